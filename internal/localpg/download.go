@@ -26,10 +26,12 @@ const (
 // pinnedSHA256 holds the digests of the zonky embedded-postgres-binaries jars
 // of pinnedVersion. To move to a new major version, keep these for old data.
 var pinnedSHA256 = map[string]string{
-	"linux-amd64":    "646f3269075d1a23904127374e3cdbcef96beb32979fedee25d835877400fcbe",
-	"linux-arm64v8":  "e02f27ff50ff2d90b6541d54f3f108505aacd84ea53c2890e976a684bfea2752",
-	"darwin-amd64":   "fb70f783928e77c3d6ef5ca8ed644f1ac502f740fcfc032a375c8347820f2bdd",
-	"darwin-arm64v8": "e9d3398e10c2ec926395498b03e75ad1a24eeaed82895e756a7e173b202cf6de",
+	"linux-amd64":          "646f3269075d1a23904127374e3cdbcef96beb32979fedee25d835877400fcbe",
+	"linux-arm64v8":        "e02f27ff50ff2d90b6541d54f3f108505aacd84ea53c2890e976a684bfea2752",
+	"linux-amd64-alpine":   "7122386c7f7a089568f05720ada63448093d4065abbc0a89e6dc660851a53e3c",
+	"linux-arm64v8-alpine": "f9cf1d22dd98bfdb63738846c330f2b9f18adc39c927b3a082d0ccbe51a0efa1",
+	"darwin-amd64":         "fb70f783928e77c3d6ef5ca8ed644f1ac502f740fcfc032a375c8347820f2bdd",
+	"darwin-arm64v8":       "e9d3398e10c2ec926395498b03e75ad1a24eeaed82895e756a7e173b202cf6de",
 }
 
 // A download is one build of PostgreSQL in a Maven repository.

@@ -52,7 +52,7 @@ func makeHome(dir string, throwaway bool) (home, error) {
 	if err != nil {
 		return "", err
 	}
-	if err := os.MkdirAll(path, 0o700); err != nil {
+	if err := os.MkdirAll(path, homeMode()); err != nil {
 		return "", err
 	}
 	info, err := os.Stat(path)
@@ -74,21 +74,21 @@ func (h home) dataMajor() (int, error) {
 	}
 	path := filepath.Join(h.data(), "PG_VERSION")
 	major := leadingNumberIn(path)
-	if major == 0 {
+	if major <= 0 {
 		return 0, fmt.Errorf("the data is damaged: %s is missing or holds no version", path)
 	}
 	return major, nil
 }
 
 // serverPID is the id of the last server started, or 0.
-func (h home) serverPID() int { return leadingNumberIn(h.serverLock()) }
+func (h home) serverPID() int { return max(0, leadingNumberIn(h.serverLock())) }
 
-// leadingNumberIn is the positive number on a file's first line, or 0.
+// leadingNumberIn is the number on a file's first line, or 0.
 func leadingNumberIn(path string) int {
 	text, _ := os.ReadFile(path)
 	line, _, _ := strings.Cut(string(text), "\n")
 	n, _ := strconv.Atoi(strings.TrimSpace(line))
-	return max(n, 0)
+	return n
 }
 
 // openLog appends to the log, setting a large one aside first.

@@ -142,7 +142,7 @@ func (j keeperJob) serve(ctx context.Context) error {
 
 	err = cmd.Wait()
 	var exit *exec.ExitError
-	if errors.As(err, &exit) && !exit.Exited() && exit.Sys().(syscall.WaitStatus).Signal() == syscall.SIGKILL {
+	if errors.As(err, &exit) && exit.Sys().(syscall.WaitStatus).Signal() == syscall.SIGKILL {
 		return nil
 	}
 	return err

@@ -40,6 +40,9 @@ type Server struct {
 	users  *lock
 	socket socketPath
 	close  func() error
+
+	watcher      sync.WaitGroup
+	stopWatching context.CancelFunc
 }
 
 // DefaultDir is billd's folder among the user's application data.
@@ -72,7 +75,8 @@ func open(ctx context.Context, opts Options, src source) (*Server, error) {
 	if err != nil {
 		return nil, fmt.Errorf("private database: %w", err)
 	}
-	s := &Server{home: h}
+	watching, stopWatching := context.WithCancel(context.WithoutCancel(ctx))
+	s := &Server{home: h, stopWatching: stopWatching}
 	s.close = sync.OnceValue(s.leave)
 	if err := s.join(ctx); err != nil {
 		return nil, fmt.Errorf("private database in %s: %w", h, err)
@@ -84,7 +88,29 @@ func open(ctx context.Context, opts Options, src source) (*Server, error) {
 		_ = s.Close() // The first error is the one to report.
 		return nil, fmt.Errorf("private database in %s: %w", h, err)
 	}
+	s.watcher.Go(func() { s.watch(watching, opts, src) })
 	return s, nil
+}
+
+// watch replaces a keeper that was killed, so that a daemon gets its server back.
+func (s *Server) watch(ctx context.Context, opts Options, src source) {
+	opts.Progress = io.Discard // The caller's writer need not be safe for concurrent use.
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-time.After(time.Second):
+		}
+		keeper, err := openLock(s.home.keeperLock())
+		if err != nil {
+			continue
+		}
+		gone := keeper.try(exclusive)
+		keeper.release()
+		if gone {
+			_ = s.ensureRunning(ctx, opts, src) // The log says why; the next round tries again.
+		}
+	}
 }
 
 // Close gives up this hold. If it was the last, the server has stopped by the
@@ -106,6 +132,8 @@ func (s *Server) join(ctx context.Context) error {
 const stopTimeout = 2 * time.Minute
 
 func (s *Server) leave() error {
+	s.stopWatching()
+	s.watcher.Wait()
 	defer s.socket.remove()
 	defer s.users.release()
 	ctx, cancel := context.WithTimeout(context.Background(), stopTimeout)
