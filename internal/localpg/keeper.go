@@ -10,6 +10,7 @@ import (
 	"os/exec"
 	"os/signal"
 	"path/filepath"
+	"runtime"
 	"syscall"
 )
 
@@ -85,7 +86,7 @@ func (j keeperJob) keep() error {
 	if err != nil {
 		return err
 	}
-	defer users.Close()
+	defer runtime.KeepAlive(users) // Never closed: the goroutine below may still be waiting on it.
 	inUse, abandon := context.WithCancel(context.Background())
 	go func() {
 		// Held from here on, so that a newcomer waits for the shutdown.
