@@ -82,7 +82,7 @@ func slowPrice(p *rating.Plan, c call.Call) decimal.Decimal {
 		total = total.Add(units.Sub(minutes).Mul(priceAt(&usage.Leg, 0)))
 	}
 	if rule := rules.Flags[tariff.FlagName(c.Flags.String())]; rule != nil {
-		total = total.Mul(whole(1).Sub(rule.Discount.Decimal)).Add(rule.Surcharge.Decimal())
+		total = total.Mul(whole(1).Sub(rule.Discount.Fraction)).Add(rule.Surcharge.Decimal())
 	}
 	for _, price := range usage.PerCall {
 		total = total.Add(price.Decimal())

@@ -128,7 +128,7 @@ func (f *LateFee) On(late money.Cents) money.Cents {
 	if late <= 0 {
 		return 0
 	}
-	return f.Flat + late.Times(f.Rate.Decimal)
+	return f.Flat + late.Times(f.Rate.Fraction)
 }
 
 // ReturnedCheck is the fee for a payment that the bank sends back.
@@ -166,13 +166,13 @@ type DatedRate struct {
 // RateOn returns the interest rate on a day and the next day on which it changes.
 func (d *Deposits) RateOn(day civil.Date) (rate decimal.Decimal, until civil.Date, ok bool) {
 	if d.Rate != nil {
-		rate, ok = d.Rate.Decimal, true
+		rate, ok = d.Rate.Fraction, true
 	}
 	for _, dated := range d.Rates {
 		if dated.From > day {
 			return rate, dated.From, ok
 		}
-		rate, ok = dated.Rate.Decimal, true
+		rate, ok = dated.Rate.Fraction, true
 	}
 	return rate, civil.Forever, ok
 }

@@ -72,7 +72,7 @@ func (f Factor) Decimal() decimal.Decimal { return decimal.New(int64(f), -3) }
 func (f Factor) String() string { return f.Decimal().String() }
 
 // Percent is a rate written with its sign: 1.5% holds 0.015.
-type Percent struct{ decimal.Decimal }
+type Percent struct{ Fraction decimal.Decimal }
 
 // UnmarshalText implements encoding.TextUnmarshaler.
 func (p *Percent) UnmarshalText(text []byte) error {
@@ -82,12 +82,12 @@ func (p *Percent) UnmarshalText(text []byte) error {
 	if err == nil && (!signed || n > 100_0000) {
 		err = errors.New("expected " + expected)
 	}
-	p.Decimal = decimal.New(n, -6)
+	p.Fraction = decimal.New(n, -6)
 	return err
 }
 
 // String prints "1.5%".
-func (p Percent) String() string { return money.Percent(p.Decimal) }
+func (p Percent) String() string { return money.Percent(p.Fraction) }
 
 // choices holds the words that each enumerated type allows, for the decoder and the schema.
 var choices = map[reflect.Type][]string{

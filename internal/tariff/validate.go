@@ -52,7 +52,7 @@ func (ps *problems) prepareCalls(t *Terms) {
 		}
 		rule.Flag = 1 << bit
 		rules.FlagRules = append(rules.FlagRules, rule)
-		percent := rule.Discount.Shift(2)
+		percent := rule.Discount.Fraction.Shift(2)
 		if rule.WholeDiscount = percent.IntPart(); !percent.IsInteger() {
 			ps.add(rule.Position, "discount: expected a whole percentage")
 		}

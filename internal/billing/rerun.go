@@ -1,0 +1,183 @@
+package billing
+
+import (
+	"fmt"
+	"maps"
+	"reflect"
+	"slices"
+	"strings"
+
+	"github.com/billd/billd/internal/civil"
+	"github.com/billd/billd/internal/money"
+)
+
+// Difference is one line that a rerun finds should be otherwise.
+type Difference struct {
+	Account     string      `json:"account"`
+	Invoice     string      `json:"invoice"`
+	Kind        Kind        `json:"kind"`
+	Service     string      `json:"service,omitempty"`
+	Description string      `json:"description"`
+	Was         money.Cents `json:"was"`
+	Now         money.Cents `json:"now"`
+}
+
+func (p *part) differences(invoice string, was, now []Item) []Difference {
+	old, change := amounts{}.add(was, 1), amounts{}.add(now, 1).add(was, -1)
+	var found []Difference
+	for _, key := range change.keys() {
+		if change[key] != 0 {
+			found = append(found, Difference{p.ID, invoice, key.Kind, key.Service, p.describeKey(key), old[key], old[key] + change[key]})
+		}
+	}
+	return found
+}
+
+// compareWithOriginal turns a rerun's result into nothing, a replacement or a restatement.
+func (s *Sheet) compareWithOriginal(result *Result) error {
+	original := s.payer().own
+	for _, p := range s.parts {
+		var was []Item
+		if p.own != nil {
+			was = p.own.Current().Items
+		}
+		result.Differences = append(result.Differences, p.differences(original.Number, was, p.memo.Items)...)
+	}
+	switch {
+	case len(result.Differences) == 0:
+		*result = Result{}
+	case s.restates:
+		// The bill keeps its dates and amount due; only its total and its judging are restated.
+		bill := *original.Memo.Bill
+		bill.Total, bill.Lateness, bill.Backdated = result.Invoice.NewCharges, s.lateness, s.payer().memo.Bill.Backdated
+		result.Parts[0].Memo.Bill = &bill
+		result.Invoice, result.Detail, result.Restated = nil, nil, true
+		return s.followThrough(result)
+	case s.Date < original.Memo.Bill.Date:
+		return fmt.Errorf("its invoice %s is dated %s, later than the replacement would be", original.Number, original.Memo.Bill.Date)
+	}
+	return nil
+}
+
+// followThrough restates the late fees and credits of later invoices, with their taxes, where they
+// rested on what this rerun corrects. Their other lines wait for a rerun of their own cycle.
+func (s *Sheet) followThrough(result *Result) error {
+	var old, updated Group
+	for _, p := range s.parts {
+		copied := *p.Facts
+		copied.History = slices.Clone(p.History)
+		old, updated = append(old, p.Facts), append(updated, &copied)
+	}
+	for _, part := range result.Parts {
+		updated.restate(part)
+	}
+	for _, later := range s.payer().later {
+		if later.Memo.Bill == nil {
+			continue
+		}
+		was, err := rederive(s.Request, later.Cycle, old)
+		if err != nil {
+			return err
+		}
+		now, err := rederive(s.Request, later.Cycle, updated)
+		if err != nil {
+			return err
+		}
+		parts, differences := follow(was, now)
+		for _, part := range parts {
+			updated.restate(part)
+		}
+		result.Parts, result.Differences = append(result.Parts, parts...), append(result.Differences, differences...)
+	}
+	return nil
+}
+
+func (g Group) restate(part Part) {
+	for _, f := range g {
+		for i := range f.History {
+			if f.ID == part.Account && f.History[i].Cycle == part.Cycle {
+				f.History[i].Restated = &part.Memo
+			}
+		}
+	}
+}
+
+// rederive works out again the lines of an issued invoice that follow from its others and from history.
+func rederive(req Request, cycle civil.Cycle, group Group) (*Sheet, error) {
+	req.Cycle = cycle
+	s, err := newSheet(req, group)
+	if err != nil {
+		return nil, err
+	}
+	s.parts = slices.DeleteFunc(s.parts, func(p *part) bool { return p.own == nil })
+	for _, p := range s.parts {
+		p.memo = *p.own.Current()
+		p.memo.Items, p.memo.Grants = slices.DeleteFunc(slices.Clone(p.memo.Items), Item.isDerived), nil
+	}
+	s.judge()
+	s.derive()
+	return s, nil
+}
+
+// follow applies to an invoice's memos the change between two workings of it.
+func follow(was, now *Sheet) (parts []Part, differences []Difference) {
+	var total money.Cents
+	for i, p := range now.parts {
+		memo := *p.own.Current()
+		change := amounts{}.add(p.memo.Items, 1).add(was.parts[i].memo.Items, -1)
+		memo.Items = slices.Clone(memo.Items)
+		for _, key := range change.keys() {
+			if change[key] != 0 {
+				memo.Items, total = append(memo.Items, Item{Key: key, Amount: change[key]}), total+change[key]
+			}
+		}
+		if !reflect.DeepEqual(p.memo.Grants, was.parts[i].memo.Grants) {
+			memo.Grants = p.memo.Grants
+		}
+		differences = append(differences, p.differences(p.own.Number, p.own.Current().Items, memo.Items)...)
+		parts = append(parts, Part{p.ID, now.Cycle, p.own.Mark, memo})
+	}
+	if len(differences) == 0 && reflect.DeepEqual(was.lateness, now.lateness) {
+		return nil, nil
+	}
+	bill := *parts[0].Memo.Bill
+	bill.Total, bill.Lateness = bill.Total+total, now.lateness
+	parts[0].Memo.Bill = &bill
+	return parts, differences
+}
+
+// addCorrections bills the difference between each earlier invoice as issued and as restated.
+func (p *part) addCorrections() {
+	for _, past := range p.earlier {
+		if past.Restated == nil {
+			continue
+		}
+		was, now := correctable(past.Memo.Items, past.Cycle), correctable(past.Restated.Items, past.Cycle)
+		all := maps.Clone(was)
+		maps.Copy(all, now)
+		for _, key := range all.keys() {
+			p.settle(key, now[key]-was[key], func() Line {
+				kind, ref, _ := strings.Cut(key.Ref, " ")
+				corrected := Key{Kind: Kind(kind), Service: key.Service, Ref: ref}
+				return Line{Corrects: corrected.Kind, Product: p.productCode(key.Service), Ref: taxName(ref),
+					Description: fmt.Sprintf("Correction to invoice %s: %s", past.Number, p.describeKey(corrected)),
+					Why:         fmt.Sprintf("billed %s for %s; a rerun found %s", was[key].Dollars(), past.Cycle.Long(), now[key].Dollars())}
+			})
+		}
+	}
+}
+
+// correctable sums an invoice's lines under the keys of the corrections that could be made to them.
+func correctable(items []Item, cycle civil.Cycle) amounts {
+	sums := amounts{}
+	for _, item := range items {
+		ref := string(item.Kind)
+		if item.Kind == Taxed || item.Kind == Promotion {
+			ref += " " + item.Ref
+		}
+		if item.isLine() && item.Kind != Correction {
+			sums[Key{Correction, item.Service, cycle, ref}] += item.Amount
+		}
+	}
+	return sums
+}

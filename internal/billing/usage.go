@@ -1,0 +1,323 @@
+package billing
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/billd/billd/internal/call"
+	"github.com/billd/billd/internal/civil"
+	"github.com/billd/billd/internal/money"
+	"github.com/billd/billd/internal/prepaid"
+	"github.com/billd/billd/internal/promotions"
+	"github.com/billd/billd/internal/rating"
+	"github.com/billd/billd/internal/tariff"
+)
+
+// Call is an imported call that has found its service.
+type Call struct {
+	Source, ID string
+	Service    string
+	ByNumber   bool // it was matched by telephone number, so it follows the number through a change of plan
+	call.Call
+}
+
+// HoldReason is why a call waits for a person.
+type HoldReason string
+
+// The reasons.
+const (
+	Unreadable     HoldReason = "unreadable"
+	Conflict       HoldReason = "conflict"
+	NoService      HoldReason = "no-service"
+	OutsideService HoldReason = "outside-service"
+	NoPrice        HoldReason = "no-price"
+	BeforeCutOver  HoldReason = "before-cut-over"
+	TooOld         HoldReason = "too-old"
+	PastAllowance  HoldReason = "past-allowance"
+	NoBalance      HoldReason = "no-balance"
+)
+
+// HoldReasons lists every reason.
+var HoldReasons = []HoldReason{Unreadable, Conflict, NoService, OutsideService, NoPrice, BeforeCutOver, TooOld, PastAllowance, NoBalance}
+
+// Hold is a call that cannot be billed.
+type Hold struct {
+	Source, ID string
+	Account    string
+	Reason     HoldReason
+	Detail     string
+}
+
+// usage adds up an account's calls as they stream past.
+type usage struct {
+	clock   *civil.Clock
+	today   *serviceDay // of the last call
+	totals  []*usageTotal
+	tallies []*Tally
+	details []*detailWriter
+}
+
+// serviceDay is all that the calls of one service on one day share.
+type serviceDay struct {
+	service   *Service
+	day       civil.Date
+	cycle     civil.Cycle
+	plan      rating.Plan
+	guarantee *rating.Plan // the plan at the prices a term guarantees, if they differ
+	tally     *Tally
+	allowance int // included minutes left before this invoice's calls
+	detail    *detailWriter
+}
+
+type usageTotal struct {
+	key            Key
+	product        *tariff.Product
+	calls, seconds int
+	included       int
+	amount         money.Cents
+}
+
+func (p *part) hold(c *Call, reason HoldReason, format string, args ...any) {
+	p.sheet.held = append(p.sheet.held, Hold{c.Source, c.ID, p.ID, reason, fmt.Sprintf(format, args...)})
+}
+
+func (p *part) addCall(c *Call) {
+	day := p.clock.Day(c.Start)
+	if t := p.today; t == nil || t.day != day || t.service.ID != c.Service {
+		if p.today = p.serviceDay(c, day); p.today == nil {
+			return
+		}
+	}
+	t := p.today
+	plan, product := &t.plan, t.plan.Product
+	rated := RatedCall{Source: c.Source, ID: c.ID, Product: product.Code,
+		Call: p.sheet.Numbers.Locate(c.Call, product, t.service.Number, plan.Terms.Carrier.State)}
+	plan.Included = max(0, t.allowance-t.tally.Included)
+	result, err := plan.Price(&rated.Call)
+	if t.guarantee != nil {
+		t.guarantee.Included = plan.Included
+		if guaranteed, failed := t.guarantee.Price(&rated.Call); failed == nil && (err != nil || guaranteed.Amount < result.Amount) {
+			plan, result, err = t.guarantee, guaranteed, nil
+		}
+	}
+	switch {
+	case errors.Is(err, rating.ErrAllowanceUsed):
+		p.hold(c, PastAllowance, "%v", err)
+		return
+	case err != nil:
+		p.hold(c, NoPrice, "%v", err)
+		return
+	case product.Prepaid == nil:
+		p.charge(t, &rated.Call, result)
+	case !p.drawDown(c, t, result.Amount):
+		return
+	}
+	p.memo.Calls++
+	p.memo.FirstCall = cmp.Or(p.memo.FirstCall, day)
+	rated.Amount, rated.Billed, rated.Period, rated.Included = result.Amount, result.Seconds, result.Period, result.Included
+	rated.Destination, rated.Revision, rated.Waiver = result.Destination, plan.Terms.Effective, plan.Waiver
+	t.detail.write(&rated)
+}
+
+// serviceDay finds the service and prices for a call, or holds it.
+func (p *part) serviceDay(c *Call, day civil.Date) *serviceDay {
+	s := p.sheet
+	service := p.service(c.Service)
+	if service == nil {
+		p.hold(c, NoService, "account %s has no service %s", p.ID, c.Service)
+		return nil
+	}
+	if !service.Span().Contains(day) {
+		if service = p.successor(service, day); service == nil || !c.ByNumber {
+			p.hold(c, OutsideService, "service %s was not in service on %s", c.Service, day)
+			return nil
+		}
+	}
+	cycle := s.Cycle
+	if !s.period.Contains(day) {
+		cycle = p.cycleOf(day)
+	}
+	if cycle < p.cutOver {
+		p.hold(c, BeforeCutOver, "it is from before %s, the account's first cycle here", p.cutOver)
+		return nil
+	}
+	pricedOn := PricedOn(s.Tariff, day, p.CycleDay)
+	terms := s.Tariff.On(pricedOn)
+	if months := terms.Calls.BackBillMonths; months > 0 && day < s.asOf.AddMonths(-months) {
+		p.hold(c, TooOld, "the tariff back-bills for %d months at most", months)
+		return nil
+	}
+	product, err := s.Tariff.Product(service.ProductOn(day, p.PlanMoves), pricedOn)
+	if err != nil {
+		p.hold(c, NoPrice, "%v", err)
+		return nil
+	}
+	t := &serviceDay{service: service, day: day, cycle: cycle, tally: p.tally(service.ID, cycle), detail: p.detailOf(service.ID),
+		plan: rating.Plan{Terms: terms, Product: product, Clock: p.clock}}
+	if product.Usage != nil && product.Usage.IncludedMinutes > 0 {
+		t.allowance = product.Usage.IncludedMinutes * service.Quantity
+		for tally := range p.otherTallies(cycle) {
+			if tally.Service == service.ID {
+				t.allowance -= tally.Included
+			}
+		}
+	}
+	if len(p.enrollments) > 0 && !product.Card {
+		t.plan.Waiver = promotions.Waiver(p.forOffers(), p.enrollments, service.ID, product.Code)
+	}
+	if guaranteed := p.guaranteedTerms(day); guaranteed != nil && guaranteed != terms && guaranteed.Products[product.Code] != nil {
+		t.guarantee = &rating.Plan{Terms: guaranteed, Product: guaranteed.Products[product.Code], Clock: p.clock, Waiver: t.plan.Waiver}
+	}
+	return t
+}
+
+// PricedOn returns the day whose prices a call made on the given day takes.
+func PricedOn(t *tariff.Tariff, day civil.Date, cycleDay int) civil.Date {
+	if t.On(day).Calls.CycleStartPrices {
+		return civil.CycleOf(day, cycleDay).Day(cycleDay)
+	}
+	return day
+}
+
+// successor returns the account's service that had another's number on a day.
+func (p *part) successor(of *Service, day civil.Date) *Service {
+	for i, s := range p.Services {
+		if s.Number != "" && s.Number == of.Number && s.Span().Contains(day) && p.product(&s, day).Usage != nil {
+			return &p.Services[i]
+		}
+	}
+	return nil
+}
+
+func (p *part) tally(service string, cycle civil.Cycle) *Tally {
+	for _, t := range p.tallies {
+		if t.Service == service && t.Period == cycle {
+			return t
+		}
+	}
+	p.tallies = append(p.tallies, &Tally{Service: service, Period: cycle})
+	return p.tallies[len(p.tallies)-1]
+}
+
+// otherTallies yields what the account's other invoices counted for a period.
+func (p *part) otherTallies(cycle civil.Cycle) func(func(Tally) bool) {
+	return func(yield func(Tally) bool) {
+		for _, past := range slices.Concat(p.earlier, p.later) {
+			for _, t := range past.Current().Tallies {
+				if t.Period == cycle && !yield(t) {
+					return
+				}
+			}
+		}
+	}
+}
+
+func (p *part) charge(t *serviceDay, c *rating.Call, result rating.Result) {
+	product := t.plan.Product
+	key := Key{Kind: Usage, Service: t.service.ID, Period: t.cycle}
+	if j := c.Jurisdiction; j != call.Intrastate && (j != call.InArea || product.Local) {
+		key.Ref = string(j)
+	}
+	i := len(p.totals) - 1
+	for i >= 0 && (p.totals[i].key != key || p.totals[i].product.Code != product.Code) {
+		i--
+	}
+	if i < 0 {
+		i, p.totals = len(p.totals), append(p.totals, &usageTotal{key: key, product: product})
+	}
+	total := p.totals[i]
+	total.calls++
+	total.seconds += result.Seconds
+	total.included += result.Included
+	total.amount += result.Amount
+	t.tally.Included += result.Included
+	if c.Kind == call.Directory {
+		return
+	}
+	forTime := max(0, result.Amount-money.Cents(result.PerCall/(tariff.PriceScale/100)))
+	if product.Card {
+		p.memo.Card += forTime
+	} else {
+		p.memo.Eligible += forTime
+	}
+	p.tallyRecourse(t, result)
+}
+
+// drawDown pays for a call from the account's cards, or holds it.
+func (p *part) drawDown(c *Call, t *serviceDay, amount money.Cents) bool {
+	draws, available := p.wallet.Pay(t.service.ID, t.plan.Product.Code, t.day, amount)
+	if available < amount && t.day < p.sheet.period.First {
+		// A call from an earlier period may be paid from a recharge since.
+		draws, available = p.wallet.Pay(t.service.ID, t.plan.Product.Code, p.sheet.period.Last, amount)
+	}
+	if available < amount {
+		p.hold(c, NoBalance, "it costs %s, and the prepaid cards of service %s held %s on %s", amount.Dollars(), t.service.ID, available.Dollars(), t.day)
+		return false
+	}
+	for _, d := range draws {
+		if i := slices.IndexFunc(p.memo.Draws, func(o prepaid.Draw) bool { return o.Card == d.Card }); i >= 0 {
+			p.memo.Draws[i].Amount += d.Amount
+		} else {
+			p.memo.Draws = append(p.memo.Draws, d)
+		}
+	}
+	return true
+}
+
+func (p *part) addUsage() {
+	slices.SortStableFunc(p.totals, func(a, b *usageTotal) int { return a.key.compare(b.key) })
+	for _, t := range p.totals {
+		what := "call"
+		if t.key.Ref != "" {
+			what = t.key.Ref + " call"
+		}
+		description := t.product.Name + ", " + count(t.calls, what)
+		if t.key.Period != p.sheet.Cycle {
+			description += " from " + p.describePeriod(t.key.Period)
+		}
+		if t.included > 0 {
+			description += ", " + count(t.included, "included minute")
+		}
+		p.record(t.key, t.amount, Line{Description: description, Product: t.product.Code, Rule: t.product.Section,
+			Why: fmt.Sprintf("the sum of %s, %s billed, each priced and rounded by itself", count(t.calls, "call"), count((t.seconds+59)/60, "minute"))})
+	}
+	for _, t := range p.tallies {
+		if t.Included > 0 || len(t.Recourse) > 0 {
+			p.memo.Tallies = append(p.memo.Tallies, *t)
+		}
+	}
+}
+
+// usageIn returns what a service's calls of a period have cost, on this and every other invoice.
+func (p *part) usageIn(service string, cycle civil.Cycle) money.Cents {
+	var total money.Cents
+	for _, ref := range []call.Jurisdiction{"", call.InArea, call.Interstate, call.International} {
+		key := Key{Usage, service, cycle, string(ref)}
+		total += p.before[key] + p.after[key]
+	}
+	for _, t := range p.totals {
+		if t.key.Service == service && t.key.Period == cycle {
+			total += t.amount
+		}
+	}
+	return total
+}
+
+func count(n int, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return fmt.Sprintf("%d %s", n, noun)
+}
+
+func (p *part) describePeriod(cycle civil.Cycle) string {
+	if p.CycleDay != 1 {
+		return cycle.Period(p.CycleDay).String()
+	}
+	if near := cycle - p.sheet.Cycle; near < -6 {
+		return cycle.Long()
+	}
+	return cycle.Day(1).Format("January")
+}

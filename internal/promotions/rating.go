@@ -1,0 +1,30 @@
+package promotions
+
+import (
+	"github.com/billd/billd/internal/rating"
+)
+
+// Waiver returns what an account's rating offers change for one service's calls on this invoice.
+func Waiver(a Account, enrollments []Enrollment, service, product string) rating.Waiver {
+	var w rating.Waiver
+	for _, e := range enrollments {
+		offer := e.Offer.Rating
+		if offer == nil || !e.Offer.Covers(product) || e.Service != "" && e.Service != service || !a.IsRunning(e) {
+			continue
+		}
+		w.TimeAlone, w.Increment, w.LeastPrice = true, max(w.Increment, offer.Increment), max(w.LeastPrice, offer.LeastPrice)
+	}
+	return w
+}
+
+// IsRunning reports whether a rating offer applies to this invoice: it lasts for
+// the first so many invoices dated after it was chosen.
+func (a *Account) IsRunning(e Enrollment) bool {
+	count := 0
+	for _, invoice := range a.history(e) {
+		if invoice.Date > e.Chosen {
+			count++
+		}
+	}
+	return count > 0 && (e.Offer.Rating.Invoices == 0 || count <= e.Offer.Rating.Invoices)
+}
