@@ -26,10 +26,12 @@ func isCisco(source *sheet.Source) bool {
 	return hasCell(source, "dateTimeConnect") || hasCell(source, "cdrRecordType")
 }
 
+var wordBreaks = strings.NewReplacer(" ", "", "_", "")
+
 func hasCell(source *sheet.Source, text string) bool {
 	for _, head := range source.Heads() {
 		for _, line := range head.Lines {
-			if slices.ContainsFunc(line.Cells, func(cell string) bool { return strings.EqualFold(cell, text) }) {
+			if slices.ContainsFunc(line.Cells, func(cell string) bool { return strings.EqualFold(wordBreaks.Replace(cell), text) }) {
 				return true
 			}
 		}

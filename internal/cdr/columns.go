@@ -93,8 +93,10 @@ func (d *columnDecoder) decode(row *sheet.Row, r *Record) verdict {
 	}
 	if start := row.At(d.start); start.Empty() && (r.Seconds == 0 || r.NotBillable != "") {
 		r.NotBillable = Unanswered
-	} else {
+	} else if d.clock.Present() {
 		r.setStart(start.Joined(row.At(d.clock)).Time())
+	} else {
+		r.setStart(start.Time())
 	}
 	d.decodeCircumstances(row, r)
 	if r.ID == "" && len(row.Problems()) == 0 {

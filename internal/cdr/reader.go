@@ -80,6 +80,9 @@ func (r *Reader) open(name string, options Options) (err error) {
 	case r.format == Cisco || r.format == Auto && isCisco(r.source):
 		r.format = Cisco
 		r.table, r.decoder, err = openCisco(r.source)
+		if r.waiting = err != nil && isFirstLineUnfinished(r.source); r.waiting {
+			return nil
+		}
 		return err
 	case r.format != Auto && r.format != Billd:
 		if r.waiting = isFirstLineUnfinished(r.source); r.waiting || isEmpty(r.source) {

@@ -2,6 +2,7 @@ package sheet
 
 import (
 	"regexp"
+	"strconv"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -142,8 +143,11 @@ func (c Cell) digits(expected string) (string, bool) {
 	switch {
 	case !ok || isDigits(s):
 	case isDestroyed(s):
-		c.Reject(expectedIntact)
-		return "", false
+		figures, exponent, _ := strings.Cut(strings.ToUpper(s), "E+")
+		if s = figures[:1] + figures[min(2, len(figures)):]; strconv.Itoa(len(s)-1) != strings.TrimLeft(exponent, "0") {
+			c.Reject(expectedIntact)
+			return "", false
+		}
 	case strings.ContainsAny(s, ".,") && dressedInteger.MatchString(s):
 		s, _, _ = strings.Cut(strings.ReplaceAll(s, ",", ""), ".")
 	}
@@ -152,6 +156,9 @@ func (c Cell) digits(expected string) (string, bool) {
 
 // Number returns a telephone number. Text such as "anonymous" is kept, as call.Normalize keeps it.
 func (c Cell) Number() call.Number {
+	if isDigits(c.text) {
+		return call.Normalize(c.text)
+	}
 	s, ok := c.digits("a telephone number")
 	if !ok {
 		return ""

@@ -151,13 +151,16 @@ func unquote(text string) (cell, rest string, closed bool) {
 	}
 }
 
+// endOfFileMark is what DOS programs, and copy a+b, put last in a file.
+const endOfFileMark = 0x1a
+
 // trim removes spaces and the invisible marks that pasting leaves around a value.
 func trim(s string) string {
 	if s == "" || isVisibleASCII(s[0]) && isVisibleASCII(s[len(s)-1]) {
 		return s
 	}
 	return strings.TrimFunc(s, func(r rune) bool {
-		return unicode.IsSpace(r) || unicode.IsControl(r) || unicode.Is(unicode.Cf, r)
+		return unicode.IsSpace(r) || r == endOfFileMark || unicode.Is(unicode.Cf, r)
 	})
 }
 

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -78,17 +79,15 @@ func (r *lineReader) lineEnd() int {
 }
 
 func (r *lineReader) fill() {
-	if r.block == nil {
-		r.block = make([]byte, blockSize)
-	}
+	size := len(r.rest)
+	r.block = slices.Grow(append(r.block[:0], r.rest...), blockSize)[:size+blockSize]
 	// Not io.ReadFull: it reports a short last block with the error that gzip uses for a cut file.
-	size := 0
 	for size < len(r.block) && r.err == nil {
 		var n int
 		n, r.err = r.in.Read(r.block[size:])
 		size += n
 	}
-	r.rest += string(r.block[:size])
+	r.rest = string(r.block[:size])
 	r.hasCR = strings.IndexByte(r.rest, '\r') >= 0
 	r.clean = strings.IndexByte(r.rest, 0) < 0 && utf8.ValidString(r.rest)
 }

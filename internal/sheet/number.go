@@ -166,9 +166,12 @@ func (c Cell) Int() int {
 // Seconds reads a duration, as 205 or 0:03:25. A fraction counts as a second.
 func (c Cell) Seconds() int {
 	const expected = "a duration in seconds, as 205, or as 0:03:25"
+	if len(c.text) <= 9 && isDigits(c.text) {
+		return atoi(c.text)
+	}
 	s, ok := c.plain(expected)
-	if !ok || len(s) <= 9 && isDigits(s) {
-		return atoi(s)
+	if !ok {
+		return 0
 	}
 	if m := clockDuration.FindStringSubmatch(s); m != nil {
 		seconds := atoi(m[1])*3600 + atoi(m[2])*60 + atoi(m[3])

@@ -5,9 +5,7 @@ import (
 	"fmt"
 	"io"
 	"maps"
-	"regexp"
 	"slices"
-	"strings"
 )
 
 // Reader yields the rows of one table:
@@ -48,7 +46,7 @@ type Layout struct {
 // Skipped is a line with text that is not data.
 type Skipped struct {
 	Line   int
-	Reason string // "title", "totals", "repeated header"
+	Reason string // "title", "totals", "comment", "repeated header"
 }
 
 // Open finds the table that has the given columns. An empty file has no rows and no columns.
@@ -173,70 +171,6 @@ func (r *Reader) fail(err error) {
 	}
 }
 
-var (
-	totalsLabel = regexp.MustCompile(`(?i)^(grand |sub[ -]?)?(totals?|sum)\s*:?(\s+\(?\d+( \pL+)?\)?)?$`)
-	totalsValue = regexp.MustCompile(`^(\d+ \pL+|\d+:\d\d:\d\d|[-$\s]+)$`)
-)
-
-// classify says whether a line is data, and if not, why. A blank line needs no reason.
-func (r *Reader) classify(line *Line) (isData bool, reason string) {
-	if line.Number > 0 && line.Number <= r.layout.SkipLines {
-		return false, "title"
-	}
-	if line.Fault != "" || r.source == nil {
-		return true, ""
-	}
-	first := 0
-	for first < len(line.Cells) && line.Cells[first] == "" {
-		first++
-	}
-	switch {
-	case first == len(line.Cells):
-		return false, ""
-	case first < len(r.header.Cells) && line.Cells[first] == r.header.Cells[first] && slices.Equal(line.Cells, r.header.Cells):
-		return false, "repeated header"
-	case r.isTotals(line, first):
-		return false, "totals"
-	}
-	return true, ""
-}
-
-// isTotals holds for a label such as "Total" followed only by figures, on a line that lacks something every row needs.
-func (r *Reader) isTotals(line *Line, first int) bool {
-	label := line.Cells[first]
-	if len(label) < 3 || strings.IndexByte("tgs", label[0]|0x20) < 0 || strings.IndexByte("oru", label[1]|0x20) < 0 ||
-		!totalsLabel.MatchString(label) {
-		return false
-	}
-	for _, cell := range line.Cells[first+1:] {
-		if _, isNumber := readNumeral(cell); cell != "" && !isNumber && !totalsValue.MatchString(cell) {
-			return false
-		}
-	}
-	for i, column := range r.layout.Columns {
-		if at := r.positions[i]; column.Required && (at >= len(line.Cells) || line.Cells[at] == "") {
-			return true
-		}
-	}
-	return false
-}
-
-// checkShape refuses a row whose cells may not be under their headers.
-func (r *Reader) checkShape(row *Row) {
-	cells, width := row.line.Cells, len(r.header.Cells)
-	expected := row.line.Fault
-	if expected == "" && width > 0 && len(cells) > r.named {
-		beyond := slices.ContainsFunc(cells[r.named:], func(cell string) bool { return cell != "" })
-		// Even an empty extra cell can mean that "1,234.50" pushed the rest along, unless every row ends so.
-		if beyond || len(cells) > width && r.survey().commonWidth != len(cells) {
-			expected = fmt.Sprintf("%d cells as in the header, not %d; put quotes around a value that holds the separator", r.named, len(cells))
-		}
-	}
-	if expected != "" {
-		row.Reject(expected)
-	}
-}
-
 // maxSkippedListed keeps memory constant in a file with a subtotal for every account.
 const maxSkippedListed = 100
 
@@ -313,8 +247,11 @@ func (r *Reader) Notes() []string {
 	if more := r.skipCount - len(listed); more > 0 {
 		notes = append(notes, fmt.Sprintf("%s: %d more lines skipped that are not data", r.name, more))
 	}
-	for _, note := range r.spelling.notes {
-		notes = append(notes, r.name+": "+note)
+	if r.spelling.order == DayFirst {
+		notes = append(notes, fmt.Sprintf("%s: dates are read day first, because of %s", r.name, r.survey().dayFirst))
+	}
+	if comma := r.spelling.marks.comma; comma.found() {
+		notes = append(notes, fmt.Sprintf("%s: commas are read as decimal marks, because of %s", r.name, comma))
 	}
 	return notes
 }

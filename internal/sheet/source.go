@@ -69,6 +69,11 @@ func (l *Line) filled() (n int) {
 	return n
 }
 
+// justBegun holds for a last line that has only the empty quoted cells with which a switch starts a row.
+func (l *Line) justBegun() bool {
+	return l.Unterminated && len(l.Cells) <= 4 && strings.HasPrefix(l.raw, `"`)
+}
+
 // scanner yields lines, reusing the memory of the one it is given. It returns io.EOF after the last.
 type scanner interface {
 	scan(*Line) error
@@ -202,7 +207,7 @@ func (s *Source) Head(view View) Head {
 	lines, err := s.scanner(view, false)
 	for err == nil && len(head.Lines) < headLines {
 		var line Line
-		if err = lines.scan(&line); err == nil && line.filled() > 0 {
+		if err = lines.scan(&line); err == nil && (line.filled() > 0 || line.Fault != "" || line.justBegun()) {
 			head.Lines = append(head.Lines, line)
 		}
 	}

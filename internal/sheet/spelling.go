@@ -22,9 +22,9 @@ const (
 type spelling struct {
 	survey                    *survey
 	order                     DateOrder
-	mark                      byte
+	marks                     markProofs // of the columns read as numbers
+	markDisputed              bool
 	orderDecided, markDecided bool
-	notes                     []string
 }
 
 // proof is the first value that can be read in only one way.
@@ -133,7 +133,6 @@ func (r *Reader) dateOrder() DateOrder {
 			r.fail(fmt.Errorf("%s has the month first but %s has the day first; write all dates one way, best as 2025-01-31", s.monthFirst, s.dayFirst))
 		case s.dayFirst.found():
 			sp.order = DayFirst
-			sp.notes = append(sp.notes, fmt.Sprintf("dates are read day first, because of %s", s.dayFirst))
 		case s.monthFirst.found():
 			sp.order = MonthFirst
 		}
@@ -141,33 +140,45 @@ func (r *Reader) dateOrder() DateOrder {
 	return r.spelling.order
 }
 
-// decimalMark returns the file's mark, or 0 if it cannot be told. The first column to ask is known
-// to hold numbers, so it decides; the others, where 1.5 may be an id, speak only if it is silent.
+// decimalMark returns the file's mark, or 0 if it cannot be told. Only a column that is read as
+// numbers can contradict it: in the others, 1.5 may be an id.
 func (r *Reader) decimalMark(position int) byte {
-	sp := &r.spelling
-	if sp.markDecided {
-		return sp.mark
-	}
-	sp.markDecided = true
-	marks := r.survey().marks
-	seen := *marks[position]
-	if seen.point.found() && seen.comma.found() {
-		r.fail(fmt.Errorf("%s has a decimal point but %s has a decimal comma; write all numbers one way", seen.point, seen.comma))
-	}
-	if !seen.point.found() && !seen.comma.found() {
-		for _, other := range r.positions {
-			seen = markProofs{firstProof(seen.point, marks[other].point), firstProof(seen.comma, marks[other].comma)}
+	sp, own := &r.spelling, r.survey().marks[position]
+	if !sp.markDecided {
+		sp.markDecided, sp.marks = true, *own
+		if !own.point.found() && !own.comma.found() {
+			r.borrowMarks()
 		}
 	}
-	switch point, comma := seen.point.found(), seen.comma.found(); {
-	case comma && !point:
-		sp.mark = ','
-		sp.notes = append(sp.notes, fmt.Sprintf("commas are read as decimal marks, because of %s", seen.comma))
+	all := sp.marks.with(*own)
+	switch point, comma := all.point.found(), all.comma.found(); {
+	case point && comma:
+		r.fail(fmt.Errorf("%s has a decimal point but %s has a decimal comma; write all numbers one way", all.point, all.comma))
+		return '.'
+	case comma:
+		sp.marks = all
+		return ','
 	// Semicolons are what a spreadsheet saves where commas are decimal marks, so there 1.234 needs proof.
-	case !comma && (point || r.layout.View.Separator != ';'):
-		sp.mark = '.'
+	case point || !sp.markDisputed && r.layout.View.Separator != ';':
+		sp.marks = all
+		return '.'
 	}
-	return sp.mark
+	return 0
+}
+
+// borrowMarks lets the other columns decide, if they agree.
+func (r *Reader) borrowMarks() {
+	var others markProofs
+	for _, position := range r.positions {
+		others = others.with(*r.survey().marks[position])
+	}
+	if r.spelling.markDisputed = others.point.found() && others.comma.found(); !r.spelling.markDisputed {
+		r.spelling.marks = others
+	}
+}
+
+func (m markProofs) with(other markProofs) markProofs {
+	return markProofs{firstProof(m.point, other.point), firstProof(m.comma, other.comma)}
 }
 
 func firstProof(a, b proof) proof {
