@@ -141,6 +141,7 @@ func (d *document) listCalls(s billing.ServiceCalls, clock *civil.Clock, amount 
 		dateRoom, room     [32]byte
 		date               []byte
 	)
+	periodNames := map[string]string{}
 	for c := range s.All() {
 		d.startCallRow(total.calls)
 		day, second, _ := clock.Read(c.Start.Unix())
@@ -166,7 +167,10 @@ func (d *document) listCalls(s billing.ServiceCalls, clock *civil.Clock, amount 
 			d.cell(typeColumn, small, d.callType(c))
 		}
 		if c.Period != period {
-			period, periodName = c.Period, capitalize(c.Period)
+			if period = c.Period; periodNames[period] == "" {
+				periodNames[period] = capitalize(period)
+			}
+			periodName = periodNames[period]
 		}
 		d.cell(periodColumn, small, periodName)
 		d.figuresCell(minutesColumn, appendMinutes(room[:0], c.Billed))

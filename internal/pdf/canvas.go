@@ -80,6 +80,8 @@ func operand(b []byte, n int) []byte {
 		return append(b, byte('0'+n/10), byte('0'+n%10), ' ')
 	case n < 1000:
 		return append(b, byte('0'+n/100), byte('0'+n/10%10), byte('0'+n%10), ' ')
+	case n < 10000:
+		return append(b, byte('0'+n/1000), byte('0'+n/100%10), byte('0'+n/10%10), byte('0'+n%10), ' ')
 	}
 	return append(strconv.AppendInt(b, int64(n), 10), ' ')
 }
@@ -112,12 +114,8 @@ func (c *canvas) dashes(y int) {
 	c.page.shapes = append(operand(operand(b, pageWidth), pageHeight-y), "l S Q\n"...)
 }
 
-// setFont must come before the move to a string's place.
 func (c *canvas) setFont(font fontID, size int) {
 	p := c.page
-	if p.font == font && p.size == size {
-		return
-	}
 	p.font, p.size = font, size
 	if font < firstSubset {
 		p.text = append(append(append(p.text, '/'), c.faces[font].resource...), ' ')
@@ -133,13 +131,23 @@ func (c *canvas) setFont(font fontID, size int) {
 // has no name until it is complete.
 type fontSwitch struct{ at, subset, size int }
 
-func (c *canvas) moveTo(x, y int, ink color) {
+// begin returns the page's text with a string opened at a place, for the caller to close and store.
+func (c *canvas) begin(x, y int, font fontID, s style) []byte {
 	p := c.page
-	if p.ink != ink {
-		p.text, p.ink = appendColor(p.text, ink), ink
+	if p.font != font || p.size != s.size {
+		c.setFont(font, s.size)
 	}
-	p.text = append(operand(operand(p.text, x-p.x), p.y-y), 'T', 'd')
+	b := p.text
+	if p.ink != s.color {
+		b, p.ink = appendColor(b, s.color), s.color
+	}
+	if b = operand(b, x-p.x); y == p.y {
+		b = append(b, "0 Td("...)
+	} else {
+		b = append(operand(b, p.y-y), "Td("...)
+	}
 	p.x, p.y = x, y
+	return b
 }
 
 func appendCode(b []byte, code byte) []byte {
@@ -158,17 +166,15 @@ func (c *canvas) show(x, y int, s style, t printable) {
 		c.showUnicode(x, y, s, t.text)
 		return
 	}
-	c.setFont(fontID(s.weight), s.size)
-	c.moveTo(x, y, s.color)
-	b := append(c.page.text, '(')
-	for _, r := range t.text {
-		if r < utf8.RuneSelf {
-			b = appendCode(b, byte(r))
-		} else {
-			b = append(b, latinCode(r))
+	b, done := c.begin(x, y, fontID(s.weight), s), 0
+	for i := 0; i < len(t.text); i++ {
+		if code := t.text[i]; code >= utf8.RuneSelf || code == '(' || code == ')' || code == '\\' {
+			r, size := utf8.DecodeRuneInString(t.text[i:])
+			b = appendCode(append(b, t.text[done:i]...), latinCode(r))
+			i, done = i+size-1, i+size
 		}
 	}
-	c.page.text = append(b, ")Tj\n"...)
+	c.page.text = append(append(b, t.text[done:]...), ")Tj\n"...)
 }
 
 func (c *canvas) showUnicode(x, y int, s style, text string) {
@@ -179,9 +185,7 @@ func (c *canvas) showUnicode(x, y int, s style, text string) {
 			if current >= 0 {
 				p.text = append(p.text, ")Tj\n"...)
 			}
-			c.setFont(firstSubset+fontID(index), s.size)
-			c.moveTo(x+advanced*s.size/1000, y, s.color)
-			p.text, current = append(p.text, '('), index
+			p.text, current = c.begin(x+advanced*s.size/1000, y, firstSubset+fontID(index), s), index
 		}
 		p.text = appendCode(p.text, code)
 		advanced += c.faces[s.weight].advance(r, true)
@@ -198,9 +202,7 @@ func (c *canvas) figures(x, y int, s style, a align, text []byte) {
 		}
 		x -= (total*s.size + 999) / 1000
 	}
-	c.setFont(fontID(s.weight), s.size)
-	c.moveTo(x, y, s.color)
-	c.page.text = append(append(append(c.page.text, '('), text...), ")Tj\n"...)
+	c.page.text = append(append(c.begin(x, y, fontID(s.weight), s), text...), ")Tj\n"...)
 }
 
 // align says which part of a text is at its x.
@@ -285,10 +287,10 @@ func (c *canvas) block(x, y, width, height int, s style, texts ...string) int {
 
 // watermark sets a word across the page. It must come before the page's other text.
 func (c *canvas) watermark(word string) {
-	const size, longest = 1500, 6000
+	const size, longest = 1300, 4400
 	p := c.page
-	p.text = append(p.text, "ET q .8 .6 -.6 .8 3360 3560 cm BT\n"...)
-	c.label(0, pageHeight, longest, style{bold, size, 0xE0E0E0}, centered, word)
+	p.text = append(p.text, "ET q .8 .6 -.6 .8 3300 3000 cm BT\n"...)
+	c.label(0, pageHeight, longest, style{bold, size, 0xE2E2E2}, centered, word)
 	p.text = append(p.text, "ET Q BT\n"...)
 	p.ink, p.size, p.x, p.y = noColor, 0, 0, pageHeight
 }

@@ -77,7 +77,7 @@ func (d *document) drawAccountLines(lines []billing.Line) {
 			total = w.ServiceTotal
 		case first.Kind == billing.Taxed:
 			d.startGroup(d.say(w.Taxes))
-			group = groupTaxes(group, d.terms.Taxes.GroupAs)
+			group, total = groupTaxes(group, d.terms.Taxes.GroupAs), w.TaxesTotal
 		case first.Kind == billing.Correction:
 			d.startGroup(d.say(w.Corrections))
 		default:

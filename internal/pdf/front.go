@@ -11,7 +11,7 @@ import (
 // the left and 0.5 from the bottom, only the address shows however the sheet slides.
 const (
 	letterheadTop   = 380
-	letterheadWidth = 3300
+	letterheadWidth = 3100
 
 	addressLeft   = 680
 	addressTop    = 1800
@@ -50,7 +50,12 @@ func (d *document) drawLetterhead() {
 		y += g.height + 50
 		y += d.block(left, y, letterheadWidth, 140, strong, carrier.Name)
 	} else {
-		y += d.block(left, y, letterheadWidth, 450, style{bold, 170, d.accent}, carrier.Name) + 30
+		s, height := style{bold, 170, d.accent}, 450
+		if fc := d.faces[bold]; fc.width(fc.prepare(carrier.Name), 130) <= letterheadWidth {
+			height = s.leading() // a little smaller is better than a second line
+			s.size = min(s.size, 1000*letterheadWidth/(fc.width(fc.prepare(carrier.Name), 1000)+1))
+		}
+		y += d.block(left, y+170-s.size, letterheadWidth, height, s, carrier.Name) + 170 - s.size + 30
 	}
 	y += d.block(left, y, letterheadWidth, bottom-y-130, small.colored(muted), carrier.Address...)
 	if carrier.Phone != "" {
@@ -179,8 +184,8 @@ func (d *document) drawSummary(y int) int {
 	w, inv := d.words, d.inv
 	y = d.frontHeading(left, y, d.say(w.Summary))
 	row := func(indent int, s style, name phrase, amount money.Cents) {
-		taken := d.label(left+columnWidth-pad, y+100, amountRoom, s, toRight, amount.Dollars())
-		d.label(left+pad+indent, y+100, columnWidth-3*pad-indent-taken, s, toLeft, d.say(name))
+		d.label(left+pad+indent, y+100, columnWidth-2*pad-indent-amountRoom, s, toLeft, d.say(name))
+		d.label(left+columnWidth-pad, y+100, amountRoom, s, toRight, amount.Dollars())
 		y += 135
 	}
 	total := func(name phrase, amount money.Cents) {
@@ -283,7 +288,7 @@ func (d *document) drawChart(y int) int {
 	return top + height + 130
 }
 
-// barLabel rounds an amount to a few characters: 48, 1250, 13k, 250M.
+// barLabel rounds an amount to a few characters: 0.35, 48, 1250, 13k, 250M.
 func barLabel(amount money.Cents) string {
 	sign := ""
 	if amount < 0 {
@@ -295,8 +300,8 @@ func barLabel(amount money.Cents) string {
 		unit, suffix = 1_000_000*money.Dollar, "M"
 	case amount >= 10_000*money.Dollar:
 		unit, suffix = 1000*money.Dollar, "k"
-	case amount < money.Dollar/2:
-		sign = ""
+	case amount > 0 && amount < money.Dollar:
+		return sign + amount.String()
 	}
 	return sign + strconv.FormatInt(int64((amount+unit/2)/unit), 10) + suffix
 }

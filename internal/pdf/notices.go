@@ -1,6 +1,7 @@
 package pdf
 
 import (
+	"slices"
 	"strconv"
 	"strings"
 
@@ -19,7 +20,7 @@ func (d *document) notices() []notice {
 	w, inv := d.words, d.inv
 	all := make([]notice, 0, 4)
 	add := func(heading phrase, paragraphs ...string) {
-		if join("", append(make([]string, 0, 4), paragraphs...)...) != "" {
+		if slices.ContainsFunc(paragraphs, func(text string) bool { return text != "" }) {
 			all = append(all, notice{d.say(heading), paragraphs})
 		}
 	}

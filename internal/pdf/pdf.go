@@ -5,13 +5,14 @@
 package pdf
 
 import (
-	"bytes"
 	"cmp"
 	"fmt"
 	"io/fs"
 	"path"
+	"slices"
 	"strconv"
 	"sync"
+	"unsafe"
 
 	"github.com/jung-kurt/gofpdf"
 
@@ -108,10 +109,26 @@ func (d *document) output() ([]byte, error) {
 			d.theme.logo.place(f, left, letterheadTop)
 		}
 	}
-	var out bytes.Buffer
-	err := f.Output(&out)
-	return out.Bytes(), err
+	var file keeper
+	err := f.Output(&file)
+	return file, err
 }
+
+// keeper takes over the buffer that gofpdf writes from, which saves a copy of the file.
+// Nothing else refers to that buffer once Output returns.
+type keeper []byte
+
+func (k *keeper) Write(b []byte) (int, error) {
+	if *k == nil {
+		*k = b
+	} else {
+		*k = slices.Concat(*k, b)
+	}
+	return len(b), nil
+}
+
+// writeRaw adds operators to gofpdf's page. gofpdf copies the string at once, so b may be reused.
+func writeRaw(f *gofpdf.Fpdf, b []byte) { f.RawWriteStr(unsafe.String(unsafe.SliceData(b), len(b))) }
 
 func subsetFamily(index int) string { return "subset" + strconv.Itoa(index) }
 
@@ -121,10 +138,11 @@ func (d *document) writePage(f *gofpdf.Fpdf, p *page) {
 	b = append(b, "BT\n"...)
 	from := 0
 	for _, s := range p.switches {
-		f.RawWriteStr(string(append(b, p.text[from:s.at]...)))
+		b = append(b, p.text[from:s.at]...)
+		writeRaw(f, b)
 		f.SetFont(subsetFamily(s.subset), "", float64(s.size))
 		b, from = b[:0], s.at
 	}
 	d.scratch = append(append(b, p.text[from:]...), "ET Q"...)
-	f.RawWriteStr(string(d.scratch))
+	writeRaw(f, d.scratch)
 }

@@ -41,20 +41,23 @@ func newGlyph(r rune, advance int, outline sfnt.Segments) *glyph {
 		flags, xs, ys = append(flags, flag), words(xs, int(p.X-last.X)), words(ys, int(last.Y-p.Y)) // sfnt's y runs down
 		last = p
 	}
-	for _, segment := range outline {
+	var start fixed.Point26_6
+	for i, segment := range outline {
+		end := segment.Args[0]
 		switch segment.Op {
 		case sfnt.SegmentOpMoveTo:
-			if len(flags) > 0 {
+			if start = end; i > 0 {
 				ends = words(ends, len(flags)-1)
 			}
-			add(segment.Args[0], onCurve)
-		case sfnt.SegmentOpLineTo:
-			add(segment.Args[0], onCurve)
 		case sfnt.SegmentOpQuadTo:
 			add(segment.Args[0], offCurve)
-			add(segment.Args[1], onCurve)
-		default:
+			end = segment.Args[1]
+		case sfnt.SegmentOpCubeTo:
 			return nil
+		}
+		isLast := i+1 == len(outline) || outline[i+1].Op == sfnt.SegmentOpMoveTo
+		if segment.Op == sfnt.SegmentOpMoveTo || !isLast || end != start { // a loop closes by itself
+			add(end, onCurve)
 		}
 	}
 	ends = words(ends, len(flags)-1)

@@ -1,6 +1,7 @@
 package pdf
 
 import (
+	"errors"
 	"fmt"
 	"reflect"
 	"slices"
@@ -50,7 +51,7 @@ type wording struct {
 	StubPayable, StubRemitTo, StubFrom               phrase
 
 	Charges, ServiceTotal, AccountCharges, Corrections phrase
-	GroupTotal, TotalNewCharges, Accounts              phrase
+	GroupTotal, TaxesTotal, TotalNewCharges, Accounts  phrase
 	PaymentsHeading, PaymentsTotal                     phrase
 	AccountHeading, AccountSubtotal                    phrase `takes:"member member_name"`
 	ServiceHeading, ServiceHeadingNumber               phrase `takes:"product service number"`
@@ -113,7 +114,7 @@ func parsePhrase(s string, own []string) (phrase, error) {
 		}
 		name, rest, closed := strings.Cut(after, "}")
 		if !closed {
-			return p, fmt.Errorf("a { is not closed; write {{ for a brace")
+			return p, errors.New("a { is not closed; write {{ for a brace")
 		}
 		slot := slices.Index(known, name)
 		if slot < 0 {

@@ -11,7 +11,7 @@ title_final: Final invoice
 title_replacement: Replacement invoice
 customer_service: "Customer service {phone}"
 invoice_number: Invoice number
-no_number: Not issued
+no_number: (draft)
 account_number: Account
 invoice_date: Invoice date
 due_date: Due date
@@ -101,6 +101,7 @@ service_total: Service total
 account_charges: Account charges and credits
 corrections: Corrections to earlier invoices
 group_total: Total
+taxes_total: Total taxes and surcharges
 tariff_section: "Tariff section {section}"
 total_new_charges: Total new charges
 accounts: Accounts on this invoice
@@ -149,7 +150,7 @@ column_time: Time
 column_number: Number called
 column_caller: Called from
 column_destination: Destination
-column_type: Type
+column_type: Notes
 column_period: Period
 column_calls: Calls
 column_minutes: Minutes

@@ -1,0 +1,191 @@
+package pdf
+
+import (
+	"bytes"
+	"fmt"
+	"regexp"
+	"strconv"
+	"strings"
+	"testing"
+
+	"golang.org/x/text/encoding/charmap"
+)
+
+// This file reads PDFs back, as a viewer would: by the cross-reference table and the page operators.
+
+// shown is a string on a page, in points from the top left.
+type shown struct {
+	text              string
+	x, y, width, size float64
+	rotated           bool
+}
+
+type readFont struct {
+	chars  map[byte]rune // nil for Windows-1252
+	widths map[byte]int
+	file   []byte
+}
+
+type readPDF struct {
+	pages [][]shown
+	fonts map[string]readFont
+}
+
+func find(pattern string, in []byte) string {
+	if match := regexp.MustCompile(pattern).FindSubmatch(in); match != nil {
+		return string(match[1])
+	}
+	return ""
+}
+
+func whole(s string) int { return must(strconv.Atoi(s)) }
+
+func read(t testing.TB, file []byte) readPDF {
+	t.Helper()
+	xref := file[whole(find(`startxref\n(\d+)\n%%EOF\n$`, file[len(file)-40:])):]
+	objects := map[string][]byte{}
+	for i, entry := range regexp.MustCompile(`(\d{10}) 00000 n`).FindAllSubmatch(xref, -1) {
+		object, ok := bytes.CutPrefix(file[whole(string(entry[1])):], fmt.Appendf(nil, "%d 0 obj\n", i+1))
+		if !ok {
+			t.Fatalf("object %d is not where the cross-reference table says", i+1)
+		}
+		objects[strconv.Itoa(i+1)] = object
+	}
+	dictionary := func(n string) []byte { return objects[n][:bytes.Index(objects[n], []byte("endobj"))] }
+	stream := func(n string) []byte {
+		head, data, _ := bytes.Cut(objects[n], []byte("stream\n"))
+		length := whole(find(`/Length (\d+)`, head))
+		if !bytes.HasPrefix(data[length:], []byte("\nendstream")) {
+			t.Fatalf("stream %s has the wrong length", n)
+		}
+		return data[:length]
+	}
+	doc := readPDF{fonts: map[string]readFont{}}
+	for _, entry := range regexp.MustCompile(`(/F\w+) (\d+) 0 R`).FindAllStringSubmatch(string(dictionary("2")), -1) {
+		object, font := dictionary(entry[2]), readFont{widths: map[byte]int{}}
+		if encoding := find(`/Encoding (\d+)`, object); encoding != "" {
+			font.chars = map[byte]rune{' ': ' '}
+			for i, name := range regexp.MustCompile(`/uni(\w{4})`).FindAllSubmatch(dictionary(encoding), -1) {
+				font.chars[byte(33+i)] = rune(must(strconv.ParseInt(string(name[1]), 16, 32)))
+			}
+			for i, width := range strings.Fields(find(`\[(.*)\]`, dictionary(find(`/Widths (\d+)`, object)))) {
+				font.widths[byte(32+i)] = whole(width)
+			}
+			font.file = stream(find(`/FontFile2 (\d+)`, dictionary(find(`/FontDescriptor (\d+)`, object))))
+		} else {
+			f := newPDF()
+			f.SetFont("Helvetica", find(`/Helvetica-(B)`, object), 10)
+			for code := 32; code < 256; code++ {
+				font.widths[byte(code)] = f.GetStringSymbolWidth(string([]byte{byte(code)}))
+			}
+		}
+		doc.fonts[entry[1]] = font
+	}
+	for _, kid := range regexp.MustCompile(`(\d+) 0 R`).FindAllStringSubmatch(string(dictionary("1")), -1) {
+		doc.pages = append(doc.pages, doc.interpret(t, stream(find(`/Contents (\d+)`, dictionary(kid[1])))))
+	}
+	return doc
+}
+
+func (doc readPDF) interpret(t testing.TB, content []byte) (page []shown) {
+	var (
+		operands   []string
+		codes      []byte
+		font       readFont
+		x, y, size float64
+		depth      int
+		inText     bool
+	)
+	tenths := func(i int) float64 { return must(strconv.ParseFloat(operands[i], 64)) / 10 }
+	for len(content) > 0 {
+		if content[0] == '(' {
+			i := 1
+			for codes = nil; content[i] != ')'; i++ {
+				if content[i] == '(' || content[i] < ' ' {
+					t.Fatalf("a string holds a bare %q", content[i])
+				}
+				if content[i] == '\\' {
+					i++
+				}
+				codes = append(codes, content[i])
+			}
+			content = content[i+1:]
+			continue
+		}
+		end := bytes.IndexAny(content, " \n(")
+		token := string(content[:end])
+		content = content[max(end, 1):]
+		if token == "" || strings.ContainsAny(token[:1], "-.0123456789/[") {
+			operands = append(operands, strings.Fields(token)...)
+			continue
+		}
+		switch token {
+		case "q":
+			depth++
+		case "Q":
+			depth--
+		case "BT", "ET":
+			if inText == (token == "BT") {
+				t.Fatalf("%s is out of place", token)
+			}
+			inText, x, y = !inText, 0, 0
+		case "Tf":
+			var ok bool
+			if font, ok = doc.fonts[operands[0]]; !ok {
+				t.Fatalf("there is no font %s", operands[0])
+			}
+			size = tenths(1)
+		case "Td":
+			x, y = x+tenths(0), y+tenths(1)
+		case "Tj":
+			s := shown{x: x, y: 792 - y, size: size, rotated: depth > 1}
+			for _, code := range codes {
+				r := charmap.Windows1252.DecodeByte(code)
+				if font.chars != nil {
+					r = font.chars[code]
+				}
+				s.text, s.width = s.text+string(r), s.width+float64(font.widths[code])*size/1000
+			}
+			page = append(page, s)
+		case "cm", "rg", "re", "f", "G", "g", "w", "d", "m", "l", "S", "J", "j", "Do":
+		default:
+			t.Fatalf("unknown operator %q", token)
+		}
+		operands = operands[:0]
+	}
+	if depth != 0 || inText {
+		t.Fatal("a page ends inside q or BT")
+	}
+	return page
+}
+
+// textOf joins a page's strings with spaces, which also rejoins wrapped lines.
+func textOf(pages ...[]shown) string {
+	var texts []string
+	for _, page := range pages {
+		for _, s := range page {
+			texts = append(texts, s.text)
+		}
+	}
+	return strings.Join(strings.Fields(strings.Join(texts, " ")), " ")
+}
+
+func (s sample) pages(t testing.TB) [][]shown { return read(t, s.render(t, standard)).pages }
+
+func wantText(t testing.TB, text string, wanted ...string) {
+	t.Helper()
+	for _, want := range wanted {
+		if !strings.Contains(text, want) {
+			t.Errorf("%q is missing from: %.3000s", want, text)
+		}
+	}
+}
+
+func wantNoText(t testing.TB, text string, unwanted ...string) {
+	t.Helper()
+	for _, s := range unwanted {
+		if strings.Contains(text, s) {
+			t.Errorf("%q should not be in: %.3000s", s, text)
+		}
+	}
+}
