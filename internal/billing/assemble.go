@@ -48,11 +48,12 @@ func (s *Sheet) invoice() *Invoice {
 	if days := s.terms.Payment.RefundDays; s.Final && inv.AmountDue < 0 && days > 0 {
 		s.RefundBy = s.Date.Add(days)
 	}
-	if payer.own != nil {
-		inv.Replaces, s.Since = payer.own.Number, payer.receivedBetween(s.asOf, s.Date+1)
-	}
 	payer.memo.Bill = &Bill{Date: s.Date, Due: inv.Due, LastTimely: s.LastTimely, Total: inv.NewCharges, AmountDue: inv.AmountDue,
 		Backdated: s.backdated(), Lateness: s.lateness}
+	if payer.own != nil {
+		inv.Replaces, s.Since = payer.own.Number, payer.receivedBetween(s.asOf, s.Date+1)
+		payer.memo.Bill.Replaces = payer.own.numbers()
+	}
 	inv.Statement = s.Statement
 	if s.Mode == Preview {
 		inv.Status, inv.Flags = Draft, s.reviewFlags(inv)

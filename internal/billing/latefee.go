@@ -96,7 +96,7 @@ func (s *Sheet) takeBack(d Dispute, credit money.Cents) (back money.Cents) {
 		cancelled = append(cancelled, b.TakenBack...)
 	}
 	for _, b := range s.ledger.bills {
-		if b.FeeBase == 0 || slices.Contains(b.Disputes, d.ID) || s.payer().hasWaived(b.past.Number) {
+		if b.FeeBase == 0 || slices.Contains(b.Disputes, d.ID) || s.payer().hasWaived(b.past) {
 			continue
 		}
 		rule, base := s.Tariff.On(b.past.Memo.AsOf).Payment.LateFee, b.FeeBase
@@ -133,7 +133,7 @@ func (l *ledger) contested(d Dispute) civil.Cycle {
 	for i, b := range l.bills {
 		switch {
 		case b.past == nil || b.Date > d.Date:
-		case b.past.Number == d.Invoice:
+		case slices.Contains(b.past.numbers(), d.Invoice):
 			return b.past.Cycle
 		case unpaid[i] > 0 && oldestUnpaid == 0:
 			oldestUnpaid = b.past.Cycle
@@ -150,6 +150,24 @@ func (l *ledger) contested(d Dispute) civil.Cycle {
 // LateFeeWaiverID is the id of the adjustment that waives an invoice's late fee.
 func LateFeeWaiverID(invoice string) string { return "waive-late-fee-" + invoice }
 
-func (f *Facts) hasWaived(invoice string) bool {
-	return slices.ContainsFunc(f.Adjustments, func(a Adjustment) bool { return a.ID == LateFeeWaiverID(invoice) })
+func (a Adjustment) waivesLateFeeOf(invoice *Past) bool {
+	return strings.HasPrefix(a.ID, LateFeeWaiverID("")) &&
+		slices.ContainsFunc(invoice.numbers(), func(number string) bool { return a.ID == LateFeeWaiverID(number) })
+}
+
+func (f *Facts) hasWaived(invoice *Past) bool {
+	return slices.ContainsFunc(f.Adjustments, func(a Adjustment) bool { return a.waivesLateFeeOf(invoice) })
+}
+
+// limitWaiver keeps the waiver of a late fee within that fee as it now stands, since a rerun may have
+// given the fee back already. Other adjustments keep their amount.
+func (p *part) limitWaiver(a Adjustment, waived map[*Past]money.Cents) money.Cents {
+	for i := range p.History {
+		if past := &p.History[i]; a.waivesLateFeeOf(past) {
+			amount := min(-a.Amount, max(0, past.Current().lateFee()-waived[past]))
+			waived[past] += amount
+			return -amount
+		}
+	}
+	return a.Amount
 }

@@ -67,13 +67,13 @@ func (p *part) tallyRecourse(t *serviceDay, result rating.Result) {
 
 // addTermination charges an account that has left early.
 func (p *part) addTermination() {
-	if last := p.Life().Last; p.memo.Closed && p.cycleOf(last) >= p.cutOver && !p.carrierEnded(last) {
+	if last := p.Life().Last; p.memo.Closed && last <= p.sheet.period.Last && p.cycleOf(last) >= p.cutOver && !p.carrierEnded(last) {
 		p.addRecourse(last)
 		p.addTermCharge(last)
 	}
 	// A customer who left and later came back still left.
 	for _, billed := range []amounts{p.before, p.was} {
-		for key := range billed {
+		for _, key := range billed.keys() {
 			if key.Kind != Termination || p.settled[key] {
 				continue
 			}

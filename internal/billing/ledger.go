@@ -31,13 +31,8 @@ func newLedger(payer *Facts, history []Past, asOf civil.Date) *ledger {
 			continue // another account paid for that cycle
 		}
 		// What a rerun found was overbilled was never owed; what it found was underbilled is owed only once billed.
-		b := ledgerBill{Bill: past.Current().Bill, past: past}
+		b := ledgerBill{Bill: past.Current().Bill, past: past, lateFee: past.Current().lateFee()}
 		b.amount = min(past.Memo.Bill.Total, b.Total) - b.Backdated
-		for _, item := range past.Current().Items {
-			if item.Kind == LateFee {
-				b.lateFee += item.Amount
-			}
-		}
 		l.bills = append(l.bills, b)
 	}
 	return l

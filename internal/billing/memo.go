@@ -23,6 +23,14 @@ type Past struct {
 // Current returns the memo as it now stands.
 func (p *Past) Current() *Memo { return cmp.Or(p.Restated, &p.Memo) }
 
+// numbers returns the invoice's number, and those of any that it replaced.
+func (p *Past) numbers() []string {
+	if p.Memo.Bill == nil {
+		return []string{p.Number}
+	}
+	return append(slices.Clone(p.Memo.Bill.Replaces), p.Number)
+}
+
 // Mark says which calls an account has been billed for, without touching each call:
 // those answered before Until whose arrival number is at most Arrival.
 type Mark struct {
@@ -64,6 +72,12 @@ type Key struct {
 const (
 	paid     Kind = "payment"
 	refunded Kind = "refund"
+)
+
+// A rerun reports a change to prepaid cards under these, though no line shows it.
+const (
+	cardsGiven Kind = "cards_given"
+	cardsDrawn Kind = "cards_drawn"
 )
 
 // PaymentKey is the key under which an invoice takes a payment.
@@ -118,6 +132,29 @@ func (m *Memo) Total() money.Cents {
 	return total
 }
 
+func (m *Memo) lateFee() (fee money.Cents) {
+	for _, item := range m.Items {
+		if item.Kind == LateFee {
+			fee += item.Amount
+		}
+	}
+	return fee
+}
+
+// cardTotals returns the value of the prepaid cards given with the invoice, and what its calls drew from cards.
+func (m *Memo) cardTotals() []Item {
+	given, drawn := Item{Key: Key{Kind: cardsGiven}}, Item{Key: Key{Kind: cardsDrawn}}
+	for _, grant := range m.Grants {
+		for _, value := range grant.Cards {
+			given.Amount += value
+		}
+	}
+	for _, draw := range m.Draws {
+		drawn.Amount += draw.Amount
+	}
+	return []Item{given, drawn}
+}
+
 // Tally is what one service's calls of one period came to, where later invoices need more than their price.
 type Tally struct {
 	Service  string        `json:"service"`
@@ -142,6 +179,7 @@ type Bill struct {
 	// Backdated is the part of Total that counts against earlier bills instead:
 	// dispute credits, and corrections of overbilling.
 	Backdated money.Cents `json:"backdated,omitzero"`
+	Replaces  []string    `json:"replaces,omitempty"` // the void invoices that it stands in for
 	Lateness
 }
 

@@ -281,7 +281,7 @@ func (p *part) addTopUp(s *Service) {
 			total += p.chargeFor(link, Key{Kind: Recurring, Service: link.ID, Period: cycle}, p.monthlyPrice(link)).amount
 		}
 	}
-	if began < s.Start && s.End >= began.AddMonths(rules.MinimumMonths) {
+	if began < s.Start && s.End+1 >= began.AddMonths(rules.MinimumMonths) {
 		return // it served its minimum period on an earlier, cheaper plan
 	}
 	p.settle(Key{Recurring, s.ID, p.cycleOf(s.End), refTopUp}, max(0, least-total), func() Line {

@@ -123,6 +123,11 @@ func (k Key) isCallCredit() bool {
 	return k.Period.IsZero() || strings.HasSuffix(k.Ref, " "+string(tariff.UsageCharges))
 }
 
+// isMonthlyDiscount reports whether a key is for a discount on monthly charges, which goes in advance with them.
+func (k Key) isMonthlyDiscount() bool {
+	return k.Kind == Promotion && strings.HasSuffix(k.Ref, " "+string(tariff.MonthlyCharges))
+}
+
 var discountable = map[Kind]tariff.Charge{Usage: tariff.UsageCharges, Recurring: tariff.MonthlyCharges, OneTime: tariff.InstallationCharges}
 
 // addDiscounts gives the carrier's own promotions, on all that each period has been billed.

@@ -61,6 +61,9 @@ func (p *part) prepare() (err error) {
 	}
 	life := p.Life()
 	p.memo = Memo{AsOf: s.asOf, CutOver: p.cutOver, Closed: len(p.Services) > 0 && life.Last <= s.period.Last}
+	if next := s.period.Last + 1; p.own != nil && p.own.Memo.Closed && !p.hasServiceIn(civil.Span{First: next, Last: next}) {
+		p.memo.Closed = true // a customer who has come back since had still left
+	}
 	for _, service := range p.Services {
 		if _, err := s.Tariff.Product(service.Product, s.asOf); err != nil {
 			return fmt.Errorf("service %s: %w", service.ID, err)
@@ -69,7 +72,7 @@ func (p *part) prepare() (err error) {
 	if p.enrollments, err = p.Facts.enrollments(s.Tariff, s.asOf); err != nil {
 		return err
 	}
-	p.wallet = p.Facts.wallet(s.Tariff, p.enrollments, slices.Concat(p.earlier, p.later), s.payer().History)
+	p.wallet = p.Facts.wallet(s.Tariff, p.enrollments, p.earlier, s.payer().History)
 	p.clock = civil.NewClock(p.zone)
 	return nil
 }
@@ -168,6 +171,12 @@ func (p *part) fallsDueNow(key Key) bool {
 	if service := p.service(key.Service); service != nil && key.isInAdvance() {
 		return key.Period == cycle+1 || key.Period == cycle && p.cycleOf(service.Start) == cycle
 	}
+	switch {
+	case key.Kind == OutageCredit:
+		return p.before[key] == 0 && p.after[key] == 0
+	case key.isMonthlyDiscount():
+		return key.Period == cycle+1 || key.Period == cycle && p.before[key] == 0
+	}
 	return key.Period == cycle && key.Kind != Correction
 }
 
@@ -230,6 +239,7 @@ var kindNames = map[Kind]string{
 	Usage: "Calls", Recurring: "Monthly charge", OneTime: "Installation", Minimum: "Minimum usage", OutageCredit: "Outage credit",
 	Promotion: "Promotion", Termination: "Termination charge", LateFee: "Late fee", Fee: "Fee", Adjusted: "Adjustment",
 	DepositReturn: "Deposit", DepositInterest: "Deposit interest", Taxed: "Tax", Correction: "Correction", paid: "Payment", refunded: "Refund",
+	cardsGiven: "Prepaid cards given", cardsDrawn: "Calls paid from prepaid cards",
 }
 
 // describeKey names a key for people, where no line is at hand to do it.
@@ -252,14 +262,19 @@ func (p *part) describeKey(key Key) string {
 // isBillable reports whether the account calls for an invoice: it has a service in the
 // period or, once closed, a new charge or credit.
 func (p *part) isBillable() bool {
+	return !p.dormant && p.own != nil || p.isActive()
+}
+
+// isActive is isBillable without regard to whether the invoice has been issued already.
+func (p *part) isActive() bool {
 	period := p.sheet.period
 	switch {
 	case p.dormant:
 		return false
-	case p.own != nil || p.hasServiceIn(period):
+	case p.hasServiceIn(period):
 		return true
-	case len(p.earlier) == 0 && p.Life().First > period.Last:
+	case len(p.earlier) == 0 && p.own == nil && p.Life().First > period.Last:
 		return false
 	}
-	return len(p.memo.Draws) > 0 || slices.ContainsFunc(p.lines, func(l Line) bool { return l.Amount != 0 })
+	return len(p.memo.Draws) > 0 || slices.ContainsFunc(p.memo.Items, func(i Item) bool { return i.isLine() && i.Amount != 0 })
 }

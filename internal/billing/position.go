@@ -57,6 +57,7 @@ func PositionOn(day civil.Date, group Group, t *tariff.Tariff) (Position, error)
 	}
 	var pos Position
 	l := newLedger(payer, invoiced(payer), day+1)
+	l.bills = slices.DeleteFunc(l.bills, func(b ledgerBill) bool { return b.past == nil && b.Date > day })
 	for i, unpaid := range l.unpaid(day) {
 		b := l.bills[i]
 		bill := UnpaidBill{Date: b.Date, Due: b.Due, LastTimely: b.LastTimely, Unpaid: unpaid}

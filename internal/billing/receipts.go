@@ -113,6 +113,7 @@ func (a Adjustment) Key() Key {
 }
 
 func (p *part) addAdjustments() error {
+	waived := map[*Past]money.Cents{}
 	for _, a := range p.Adjustments {
 		if a.Date >= p.sheet.asOf {
 			continue
@@ -125,7 +126,7 @@ func (p *part) addAdjustments() error {
 			}
 			a.Amount, line.Description, line.Rule = fee.Price, cmp.Or(a.Description, fee.Name), fee.Section
 		}
-		p.settle(a.Key(), a.Amount, func() Line { return line })
+		p.settle(a.Key(), p.limitWaiver(a, waived), func() Line { return line })
 	}
 	return nil
 }

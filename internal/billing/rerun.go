@@ -22,7 +22,8 @@ type Difference struct {
 	Now         money.Cents `json:"now"`
 }
 
-func (p *part) differences(invoice string, was, now []Item) []Difference {
+func (p *part) differences(invoice string, before, after *Memo) []Difference {
+	was, now := slices.Concat(before.Items, before.cardTotals()), slices.Concat(after.Items, after.cardTotals())
 	old, change := amounts{}.add(was, 1), amounts{}.add(now, 1).add(was, -1)
 	var found []Difference
 	for _, key := range change.keys() {
@@ -36,16 +37,21 @@ func (p *part) differences(invoice string, was, now []Item) []Difference {
 // compareWithOriginal turns a rerun's result into nothing, a replacement or a restatement.
 func (s *Sheet) compareWithOriginal(result *Result) error {
 	original := s.payer().own
+	var covered money.Cents // of the original's total, by the accounts that are still on it
 	for _, p := range s.parts {
-		var was []Item
+		was := &Memo{}
 		if p.own != nil {
-			was = p.own.Current().Items
+			was, covered = p.own.Current(), covered+p.own.Memo.Total()
 		}
-		result.Differences = append(result.Differences, p.differences(original.Number, was, p.memo.Items)...)
+		result.Differences = append(result.Differences, p.differences(original.Number, was, &p.memo)...)
 	}
 	switch {
 	case len(result.Differences) == 0:
 		*result = Result{}
+	case original.Memo.Bill == nil:
+		return fmt.Errorf("it differs, but was billed on invoice %s of another account; set bill_to as it was for the rerun, or enter an adjustment", original.Number)
+	case covered != original.Memo.Bill.Total:
+		return fmt.Errorf("it differs, but invoice %s carries an account that is no longer billed to it; set bill_to as it was for the rerun, or enter an adjustment", original.Number)
 	case s.restates:
 		// The bill keeps its dates and amount due; only its total and its judging are restated.
 		bill := *original.Memo.Bill
@@ -134,7 +140,7 @@ func follow(was, now *Sheet) (parts []Part, differences []Difference) {
 		if !reflect.DeepEqual(p.memo.Grants, was.parts[i].memo.Grants) {
 			memo.Grants = p.memo.Grants
 		}
-		differences = append(differences, p.differences(p.own.Number, p.own.Current().Items, memo.Items)...)
+		differences = append(differences, p.differences(p.own.Number, p.own.Current(), &memo)...)
 		parts = append(parts, Part{p.ID, now.Cycle, p.own.Mark, memo})
 	}
 	if len(differences) == 0 && reflect.DeepEqual(was.lateness, now.lateness) {

@@ -211,7 +211,7 @@ func (s *Sheet) derive() {
 		if !p.dormant {
 			p.addCredits()
 		}
-		if p.isBillable() {
+		if p.isActive() {
 			p.addTaxes()
 		}
 	}
