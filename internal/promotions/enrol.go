@@ -33,7 +33,7 @@ func CheckEnrollment(e Enrollment, c Customer, others []Enrollment) error {
 		standing = tariff.New
 	}
 	switch {
-	case len(offer.Standing) > 0 && !slices.Contains(offer.Standing, standing):
+	case len(offer.Standing) > 0 && !slices.Contains(offer.Standing, standing) && !replacesTerm(e, others):
 		var allowed []string
 		for _, s := range offer.Standing {
 			allowed = append(allowed, string(s))
@@ -66,6 +66,13 @@ func CheckEnrollment(e Enrollment, c Customer, others []Enrollment) error {
 		}
 	}
 	return nil
+}
+
+// replacesTerm reports whether e is a term that releases one the account has. Its customer is by then no longer new.
+func replacesTerm(e Enrollment, others []Enrollment) bool {
+	return e.Offer.Term != nil && slices.ContainsFunc(others, func(old Enrollment) bool {
+		return old.Offer.Term != nil && old.Chosen <= e.Chosen && releases(e.Offer.Term, old.Offer.Term, e.Chosen)
+	})
 }
 
 func needsPreviousBill(o *tariff.Offer) bool {

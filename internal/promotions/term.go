@@ -32,10 +32,15 @@ func Commitments(enrollments []Enrollment, firstCall civil.Date) []Commitment {
 		if len(binding) > 0 {
 			start = max(start, e.Chosen)
 		}
-		binding = slices.DeleteFunc(binding, func(c Commitment) bool { return c.Offer.Term.After(start, 1) <= term.After(start, 1) })
+		binding = slices.DeleteFunc(binding, func(c Commitment) bool { return releases(term, c.Offer.Term, start) })
 		binding = append(binding, Commitment{e.Offer, start})
 	}
 	return binding
+}
+
+// releases reports whether a term that starts on a day is at least as long as an old one.
+func releases(term, old *tariff.Term, start civil.Date) bool {
+	return old.After(start, 1) <= term.After(start, 1)
 }
 
 // On returns the term that holds a day, and whether it is a renewal. The span is empty if none does.
