@@ -71,19 +71,19 @@ products:
     name: Call Waiting
     section: 4.2, 4.4
     local: true
-    monthly: {price: 3.00, business: 4.00}
+    monthly: &feature {price: 3.00, business: 4.00} # repeated below, so that revising one feature leaves the others
     installation: {months: 1}
   caller-id: {like: call-waiting, name: Caller ID, monthly: {price: 5.00, business: 6.00}}
-  three-way-calling: {like: call-waiting, name: 3-Way Calling}
-  speed-calling: {like: call-waiting, name: Speed Calling}
-  automatic-call-back: {like: call-waiting, name: Automatic Call Back}
-  call-forwarding-busy-line: {like: call-waiting, name: Call Forwarding Busy Line}
-  call-forwarding-no-answer: {like: call-waiting, name: Call Forwarding No Answer}
-  call-forwarding-variable: {like: call-waiting, name: Call Forwarding Variable}
-  preferred-call-forwarding: {like: call-waiting, name: Preferred Call Forwarding}
-  remote-activation-call-forwarding: {like: call-waiting, name: Remote Activation Call Forwarding}
-  remote-call-forwarding: {like: call-waiting, name: Remote Call Forwarding}
-  hunting: {like: call-waiting, name: Hunting, section: "3.4.1, 4.4", class: business}
+  three-way-calling: {like: call-waiting, name: 3-Way Calling, monthly: *feature}
+  speed-calling: {like: call-waiting, name: Speed Calling, monthly: *feature}
+  automatic-call-back: {like: call-waiting, name: Automatic Call Back, monthly: *feature}
+  call-forwarding-busy-line: {like: call-waiting, name: Call Forwarding Busy Line, monthly: *feature}
+  call-forwarding-no-answer: {like: call-waiting, name: Call Forwarding No Answer, monthly: *feature}
+  call-forwarding-variable: {like: call-waiting, name: Call Forwarding Variable, monthly: *feature}
+  preferred-call-forwarding: {like: call-waiting, name: Preferred Call Forwarding, monthly: *feature}
+  remote-activation-call-forwarding: {like: call-waiting, name: Remote Activation Call Forwarding, monthly: *feature}
+  remote-call-forwarding: {like: call-waiting, name: Remote Call Forwarding, monthly: *feature}
+  hunting: {like: call-waiting, name: Hunting, section: "3.4.1, 4.4", class: business, monthly: *feature}
 
   additional-listing: {name: Additional listing, section: 4.8.2, local: true, monthly: {price: 1.50, business: 2.50}}
   non-published: {name: Non-published listing, section: 4.8.3, local: true, monthly: {price: 1.50}}

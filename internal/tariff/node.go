@@ -3,6 +3,7 @@ package tariff
 import (
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -124,7 +125,7 @@ func parse(name, text string) (*node, error) {
 	if len(docs) != 1 {
 		return nil, Problem{start, "expected one YAML document with the tariff's keys"}
 	}
-	c := converter{file: name, anchors: map[string]ast.Node{}}
+	c := converter{file: name, anchors: map[string]anchor{}}
 	root, err := c.convert(docs[0].Body)
 	if err == nil && root.shape != mapNode {
 		err = Problem{start, "expected keys such as code, carrier and products"}
@@ -132,46 +133,67 @@ func parse(name, text string) (*node, error) {
 	return root, err
 }
 
-// tooDeep returns the line on which brackets nest past the limit, or 0. The parser's work grows with the square of the depth.
+// tooDeep returns the line on which brackets or lists nest past the limit, or 0. The parser's work grows with the square of the depth.
 func tooDeep(text string) int {
-	line, depth := 1, 0
-	for _, r := range text {
-		switch r {
-		case '\n':
-			line++
-		case '[', '{':
-			if depth++; depth > maxDepth {
-				return line
+	number, depth := 0, 0
+	for line := range strings.Lines(text) {
+		number++
+		if deepList.MatchString(line) {
+			return number
+		}
+		for _, r := range line {
+			switch r {
+			case '[', '{':
+				if depth++; depth > maxDepth {
+					return number
+				}
+			case ']', '}':
+				depth = max(0, depth-1)
 			}
-		case ']', '}':
-			depth = max(0, depth-1)
 		}
 	}
 	return 0
 }
 
+var deepList = regexp.MustCompile(fmt.Sprintf(`^\s*([-?]\s+){%d}`, maxDepth+1))
+
 type converter struct {
 	file    string
-	anchors map[string]ast.Node
+	anchors map[string]anchor
 	count   int
+}
+
+// anchor is a value that aliases can repeat, and how many values it holds.
+type anchor struct {
+	value *node
+	count int
+}
+
+func (c *converter) add(values int, at Position) error {
+	if c.count += values; c.count > maxValues {
+		return Problem{at, fmt.Sprintf("the file expands to over the limit of %d values", maxValues)}
+	}
+	return nil
 }
 
 func (c *converter) convert(from ast.Node) (*node, error) {
 	at := Position{c.file, from.GetToken().Position.Line}
-	if c.count++; c.count > maxValues {
-		return nil, Problem{at, fmt.Sprintf("the file expands to over the limit of %d values", maxValues)}
+	if err := c.add(1, at); err != nil {
+		return nil, err
 	}
 	switch v := from.(type) {
 	case *ast.AnchorNode:
+		before := c.count
 		n, err := c.convert(v.Value)
-		c.anchors[v.Name.GetToken().Value] = v.Value
+		c.anchors[v.Name.GetToken().Value] = anchor{n, c.count - before}
 		return n, err
 	case *ast.AliasNode:
 		target := c.anchors[v.Value.GetToken().Value]
-		if target == nil {
+		if target.value == nil {
 			return nil, Problem{at, "the alias has no anchor above it"}
 		}
-		return c.convert(target)
+		repeated := *target.value
+		return &repeated, c.add(target.count, at)
 	case *ast.MappingNode:
 		return c.convertMap(at, v.Values)
 	case *ast.MappingValueNode:

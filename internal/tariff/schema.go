@@ -25,9 +25,28 @@ func Schema() ([]byte, error) {
 		},
 	}
 	schema := reflector.Reflect(&file{})
+	allowRemoval(schema)
+	for _, definition := range schema.Definitions {
+		allowRemoval(definition)
+	}
 	schema.Title, schema.Required = "billd tariff", []string{"code"}
 	text, err := json.MarshalIndent(schema, "", "  ")
 	return append(text, '\n'), err
+}
+
+// allowRemoval lets an object's keys be null, which is how a file takes away what it inherits.
+func allowRemoval(object *jsonschema.Schema) {
+	orNull := func(s *jsonschema.Schema) *jsonschema.Schema {
+		either := &jsonschema.Schema{Description: s.Description, AnyOf: []*jsonschema.Schema{s, {Type: "null"}}}
+		s.Description = ""
+		return either
+	}
+	for key := object.Properties.Oldest(); key != nil; key = key.Next() {
+		if entries := key.Value.AdditionalProperties; entries != nil {
+			key.Value.AdditionalProperties = orNull(entries)
+		}
+		key.Value = orNull(key.Value)
+	}
 }
 
 func scalarSchema(t reflect.Type) *jsonschema.Schema {
@@ -39,7 +58,9 @@ func scalarSchema(t reflect.Type) *jsonschema.Schema {
 		return schema
 	}
 	switch t {
-	case reflect.TypeFor[Price](), reflect.TypeFor[Factor](), reflect.TypeFor[money.Cents]():
+	case reflect.TypeFor[Price]():
+		return &jsonschema.Schema{AnyOf: []*jsonschema.Schema{{Type: "number", Minimum: "0"}, {Type: "string", Pattern: `^\$?[0-9.]+$`}}}
+	case reflect.TypeFor[Factor](), reflect.TypeFor[money.Cents]():
 		return &jsonschema.Schema{Type: "number", Minimum: "0"}
 	case reflect.TypeFor[int]():
 		return &jsonschema.Schema{Type: "integer", Minimum: "0"}

@@ -91,6 +91,9 @@ func (ps *problems) prepareProduct(t *Terms, p *Product, decks *deckSet) {
 	if p.Installation != nil && p.Installation.Months > 0 && p.Monthly == nil {
 		ps.add(p.Position, "%s: installation in months needs a monthly charge", p.Code)
 	}
+	if p.Prepaid != nil {
+		ps.checkExpiry(p.Position, p.Prepaid.Expires)
+	}
 	u := p.Usage
 	if u == nil {
 		return

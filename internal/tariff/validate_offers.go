@@ -67,6 +67,7 @@ func (ps *problems) checkCards(t *Terms, g *CardGrant) {
 	if ps.checkProducts(t, g.Position, g.Product) && t.Products[g.Product].Prepaid == nil {
 		ps.add(g.Position, "product: %s is not prepaid", g.Product)
 	}
+	ps.checkExpiry(g.Position, g.Expires)
 	ways := 0
 	for _, given := range []bool{!g.IsZero(), g.ForEach > 0, g.Times > 0, len(g.Tiers) > 0} {
 		if given {
@@ -75,6 +76,12 @@ func (ps *problems) checkCards(t *Terms, g *CardGrant) {
 	}
 	if ways != 1 || (g.Value == 0) != (len(g.Tiers) > 0) {
 		ps.add(g.Position, "cards: expected tiers, or a value with one of invoices, for_each or times")
+	}
+}
+
+func (ps *problems) checkExpiry(at Position, e *Expiry) {
+	if e != nil && e.IsZero() {
+		ps.add(at, "expires: expected days or months")
 	}
 }
 
