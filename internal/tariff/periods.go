@@ -121,6 +121,14 @@ func (h *Holiday) UnmarshalText(text []byte) error {
 	return nil
 }
 
+// String returns the holiday's name, or its day as MM-DD.
+func (h Holiday) String() string {
+	if h.rule.Name != "" {
+		return h.rule.Name
+	}
+	return fmt.Sprintf("%02d-%02d", h.rule.Month, h.rule.Day)
+}
+
 func (ps *problems) preparePeriods(p *Periods) {
 	p.holidays = map[civil.Date]bool{}
 	for _, h := range p.Holidays {
