@@ -192,7 +192,7 @@ offers:
   advantage-card:
     name: Advantage Card
     section: 5.5
-    excludes: [credits, cards, rating, discount]
+    excludes: [credits, cards, rating, term, discount]
     credits:
       - every: 1
         from_invoice: 2

@@ -41,7 +41,7 @@ func (q Quoter) Quote(file sheet.File, w io.Writer, unpriced func(error)) error 
 		amount, why, cause := q.price(record, reader.Row())
 		if cause != nil {
 			why = cause.Error()
-			unpriced(fmt.Errorf("%s:%d: %w", file.Name, record.Line, cause))
+			unpriced(fmt.Errorf("%s: line %d: %w", file.Name, record.Line, cause))
 		}
 		id := record.ID
 		if reader.Row().Cell("id").Empty() {

@@ -168,7 +168,7 @@ func (l *loader) copy(ctx context.Context, calls []store.Call, encoded []byte) e
 		if c.State == store.Billable {
 			l.Imported++
 		} else if l.Held, l.Reasons[string(c.Reason)] = l.Held+1, l.Reasons[string(c.Reason)]+1; len(l.Examples) < mostExamples {
-			l.Examples = append(l.Examples, fmt.Sprintf("%s:%d: held: %s", l.File, c.Line, c.Detail))
+			l.Examples = append(l.Examples, fmt.Sprintf("%s: line %d: held: %s", l.File, c.Line, c.Detail))
 		}
 		for _, unreadable := range l.unreadable[c.ID] {
 			if err := l.tx.Supersede(ctx, unreadable, unreadable.ID, l.id); err != nil {

@@ -57,7 +57,7 @@ func checkEnrollment(c *checker, old, e *billing.Enrollment) {
 		c.reject("service", e.Service, "a service of account %s", f.ID)
 		return
 	}
-	customer := promotions.Customer{Standing: f.Standing, Class: f.Class, Began: f.Life().First, PreviousBill: f.PreviousBill}
+	customer := promotions.Customer{Standing: f.Standing, Class: f.Class, Began: f.Life().First}
 	for _, s := range f.Services {
 		if s.Span().Last >= e.Date && (e.Service == "" || e.Service == s.ID) {
 			customer.Products = append(customer.Products, s.ProductOn(e.Date, f.PlanMoves))
@@ -73,6 +73,9 @@ func checkEnrollment(c *checker, old, e *billing.Enrollment) {
 	if err := promotions.CheckEnrollment(promotions.Enrollment{Offer: offer, Chosen: e.Date, Service: e.Service}, customer, others); err != nil {
 		c.reject("offer", e.Offer, "an offer that account %s may take, but %v", f.ID, err)
 		return
+	}
+	if promotions.NeedsPreviousBill(offer) && f.PreviousBill == nil {
+		c.warn("%s is worked out from previous_bill, which account %s lacks; until it is imported, it counts as zero", e.Offer, f.ID)
 	}
 	f.Enrollments = append(f.Enrollments, *e)
 }

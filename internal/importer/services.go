@@ -53,7 +53,7 @@ func checkService(c *checker, old, s *billing.Service) {
 	case product.Class != "" && product.Class != f.Class:
 		c.reject("product", s.Product, "a product for %s accounts; this one is for %s accounts (section %s)", f.Class, product.Class, product.Section)
 	case product.Monthly != nil && product.Monthly.Contract && s.Price == nil:
-		c.reject("price", "", "the monthly price, as %s is priced by contract (section %s)", s.Product, product.Section)
+		c.reject("price", "", "the monthly price, as this product is priced by contract (section %s)", product.Section)
 	case product.Monthly != nil && product.Monthly.PerMile > 0 && s.Miles == 0 && s.Price == nil && old == nil:
 		c.warn("%s is priced by the mile, and service %s has no miles", s.Product, s.ID)
 	}

@@ -6,17 +6,15 @@ import (
 	"strings"
 
 	"github.com/billd/billd/internal/civil"
-	"github.com/billd/billd/internal/money"
 	"github.com/billd/billd/internal/tariff"
 )
 
 // Customer is what decides whether an account may enrol.
 type Customer struct {
-	Standing     tariff.Standing // empty if not recorded
-	Class        tariff.Class
-	Began        civil.Date // zero if it has no service yet
-	PreviousBill *money.Cents
-	Products     []string // of the services it has from the day of choosing on
+	Standing tariff.Standing // empty if not recorded
+	Class    tariff.Class
+	Began    civil.Date // zero if it has no service yet
+	Products []string   // of the services it has from the day of choosing on
 }
 
 // newFor is how long after its first service an account with no recorded standing still counts as new.
@@ -47,8 +45,6 @@ func CheckEnrollment(e Enrollment, c Customer, others []Enrollment) error {
 		return refuse(offer, "%s cannot be chosen after %s", offer.Code, offer.To)
 	case offer.Rating != nil && offer.Rating.OneService && e.Service == "":
 		return refuse(offer, "%s applies to one service; name it in the service column", offer.Code)
-	case needsPreviousBill(offer) && c.PreviousBill == nil:
-		return refuse(offer, "%s is worked out from the account's previous_bill, which is not set", offer.Code)
 	}
 	for _, product := range c.Products {
 		if slices.Contains(offer.NotWithProducts, product) {
@@ -61,7 +57,7 @@ func CheckEnrollment(e Enrollment, c Customer, others []Enrollment) error {
 				return refuse(by[0], "%s does not combine with %s", offer.Code, other.Offer.Code)
 			}
 		}
-		if other.Offer.Code == offer.Code && offer.Rating == nil {
+		if other.Offer.Code == offer.Code && offer.Rating == nil && !replacesTerm(e, others) {
 			return refuse(offer, "%s is given once for each customer, and the account has it already", offer.Code)
 		}
 	}
@@ -75,7 +71,8 @@ func replacesTerm(e Enrollment, others []Enrollment) bool {
 	})
 }
 
-func needsPreviousBill(o *tariff.Offer) bool {
+// NeedsPreviousBill reports whether an offer is worked out from the bill of the previous carrier.
+func NeedsPreviousBill(o *tariff.Offer) bool {
 	return o.Term != nil || o.Cards != nil && o.Cards.IsZero() ||
 		slices.ContainsFunc(o.Credits, func(c tariff.Credit) bool { return c.Of == tariff.PreviousBill })
 }

@@ -58,7 +58,6 @@ func TestEnrollment(t *testing.T) {
 		offer, chosen, beside, product string
 		standing                       tariff.Standing
 		class                          tariff.Class
-		noPreviousBill                 bool
 		want                           string // the end of the refusal
 	}{
 		{offer: "free-6-12", standing: tariff.Winback},
@@ -75,7 +74,7 @@ func TestEnrollment(t *testing.T) {
 		{offer: "term-free", beside: "free-6-12"},
 		{offer: "term-free", beside: "term-free", want: "has it already (section 5.10)"},
 		{offer: "century-card", beside: "cross-over-credit", want: "(section 5.12.2)"},
-		{offer: "century-card", noPreviousBill: true, want: "previous_bill, which is not set (section 5.12.2)"},
+		{offer: "term-1-year", beside: "advantage-card", want: "(section 5.5)"},
 		{offer: "first-third-cards", beside: "advantage-card", want: "(section 5.5)"},
 		{offer: "freedom-plus", standing: tariff.Save, product: "cairo-2", want: "does not combine with the cairo-2 plan (section 5.8)"},
 		{offer: "non-voice", standing: tariff.Save, want: "name it in the service column (section 5.9)"},
@@ -85,6 +84,7 @@ func TestEnrollment(t *testing.T) {
 		// A customer who is no longer new may still trade a term for a longer one (2.12.6.5).
 		{offer: "term-1-year", chosen: "2025-06-01", want: "(section 2.12.6.4)"},
 		{offer: "term-1-year", chosen: "2025-06-01", beside: "term-6-months"},
+		{offer: "term-1-year", chosen: "2025-06-01", beside: "term-1-year"},
 		{offer: "term-90-days", chosen: "2025-06-01", beside: "term-6-months", want: "(section 2.12.6.2)"},
 	} {
 		t.Run(c.offer, func(t *testing.T) {
@@ -94,9 +94,6 @@ func TestEnrollment(t *testing.T) {
 				e.Chosen = must(civil.ParseDate(c.chosen))
 			}
 			customer := promotions.Customer{Standing: c.standing, Class: c.class, Began: began, Products: []string{c.product}}
-			if !c.noPreviousBill {
-				customer.PreviousBill = new(100 * money.Dollar)
-			}
 			var others []promotions.Enrollment
 			if c.beside != "" {
 				others = append(others, promotions.Enrollment{Offer: offers[c.beside], Chosen: began})

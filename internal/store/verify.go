@@ -21,6 +21,8 @@ type Verification struct {
 	Calls    CallCensus `json:"calls"`
 }
 
+const mostFaults = 100
+
 // CallCensus is where every imported call is. Imported is the sum of the others.
 type CallCensus struct {
 	Imported    int `json:"imported"` // rows read, less duplicates
@@ -104,7 +106,7 @@ func (s *Store) Verify(ctx context.Context) (v Verification, err error) {
 	err = s.read(ctx, func(tx pgx.Tx) error {
 		for _, proof := range proofs {
 			sql := dollars.ReplaceAllString(proof, `round(coalesce($1, 0) / 100.0, 2)`)
-			faults, err := column[string](ctx, tx, `select * from (`+sql+`) fault order by 1 limit 100`)
+			faults, err := column[string](ctx, tx, `select * from (`+sql+`) fault order by 1 limit $1`, mostFaults)
 			if err != nil {
 				return err
 			}
@@ -118,9 +120,28 @@ func (s *Store) Verify(ctx context.Context) (v Verification, err error) {
 			Scan(&v.Accounts, &v.Invoices, &v.Entries, &c.Imported, &c.Purged, &c.Waiting, &c.Held, &c.WrittenOff, &c.NotBillable); err != nil {
 			return err
 		}
+		if err := v.verifyPDFs(ctx, tx); err != nil {
+			return err
+		}
 		return v.verifyCalls(ctx, tx)
 	})
 	return v, err
+}
+
+// verifyPDFs checks each stored PDF against its checksum. One not yet rendered is no fault: the next run draws it.
+func (v *Verification) verifyPDFs(ctx context.Context, tx pgx.Tx) error {
+	rows, _ := tx.Query(ctx, `select ref, pdf from invoices join invoice_pdfs using (id)`)
+	var ref string
+	var packed, pdf []byte
+	start := len(v.Faults)
+	_, err := pgx.ForEachRow(rows, []any{&ref, &packed}, func() error {
+		var damage error
+		if pdf, damage = decoder.DecodeAll(packed, pdf[:0]); (damage != nil || len(pdf) == 0) && len(v.Faults)-start < mostFaults {
+			v.Faults = append(v.Faults, fmt.Sprintf("invoice %s: its PDF is damaged", ref))
+		}
+		return nil
+	})
+	return err
 }
 
 // verifyCalls proves that each invoice lists exactly the stored calls in its window, and that they
@@ -166,7 +187,7 @@ func (v *Verification) verifyCalls(ctx context.Context, tx pgx.Tx) error {
 		case listed != stored && (!restated || listed.calls == recorded): // a rerun may since have held some
 			fault = "the stored calls are not those it lists"
 		}
-		if fault != "" && len(v.Faults)-start < 100 {
+		if fault != "" && len(v.Faults)-start < mostFaults {
 			v.Faults = append(v.Faults, fmt.Sprintf("invoice %s, account %s: %s", number, account, fault))
 		}
 		return nil
@@ -179,7 +200,7 @@ func (v *Verification) verifyCalls(ctx context.Context, tx pgx.Tx) error {
 		from calls c join (select account, max(until) until from account_cycles group by account) m using (account)
 		where c.state is null and c.start < m.until and (c.arrival > (select arrival from last_arrival)
 			or not exists (select from arrivals a where a.account = c.account and a.arrival = c.arrival and a.earliest <= c.start))
-		order by 1 limit 100`)
+		order by 1 limit $1`, mostFaults)
 	v.Faults = append(v.Faults, lost...)
 	return err
 }
