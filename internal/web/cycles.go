@@ -1,0 +1,184 @@
+package web
+
+import (
+	"time"
+
+	"github.com/billd/billd/internal/civil"
+	"github.com/billd/billd/internal/cycle"
+	"github.com/billd/billd/internal/store"
+)
+
+const recentRuns = 8
+
+func today() civil.Date { return civil.DateOf(time.Now()) }
+
+// cycleRow is a cycle's state, with a word for it.
+type cycleRow struct{ store.CycleState }
+
+func (c cycleRow) Stage() string {
+	switch {
+	case c.Running:
+		return "running"
+	case c.Drafts > 0:
+		return "drafts"
+	case c.Issued > 0:
+		return "issued"
+	}
+	return "not-billed"
+}
+
+type cyclesPage struct {
+	Cycles paged[cycleRow]
+	Open   *form
+}
+
+func (v *visit) cycles() error {
+	f := v.sent("open")
+	if c := parse(f, "cycle", civil.ParseCycle); !c.IsZero() {
+		return v.redirect(path("cycles", c))
+	}
+	found, err := v.Store.ListCycles(v.ctx, store.Paging{After: v.query("after")})
+	if err != nil {
+		return err
+	}
+	page := cyclesPage{paged[cycleRow]{Pager: v.byCursor("after", found.Next, "")}, f}
+	for _, c := range found.Items {
+		page.Cycles.Items = append(page.Cycles.Items, cycleRow{c})
+	}
+	if !f.Refused {
+		f.Values.Set("cycle", (today().Month() - 1).String())
+	}
+	return v.show("cycles", page, f)
+}
+
+type cyclePage struct {
+	cycleRow
+	Live        *store.Run // the run under way
+	Last        cycle.Outcome
+	Stale       bool // something was imported after the drafts were made
+	Held        paged[store.HeldAccount]
+	Warnings    []string
+	Review      paged[store.InvoiceRow] // the flagged drafts
+	Invoices    store.Page[store.InvoiceRow]
+	Runs        paged[store.Run]
+	Mail        *store.MailCounts // nil while mail is off
+	FailedMail  paged[store.Mail]
+	Bill, Rerun *form
+}
+
+func (v *visit) cyclePage() error { return v.showCycle(nil) }
+
+func (v *visit) showCycle(refused *form) (err error) {
+	c, err := v.cycle()
+	if err != nil {
+		return err
+	}
+	v.home = path("cycles", c)
+	page := cyclePage{Bill: v.blank("bill"), Rerun: refused.or(v.blank("rerun", "account", v.query("account")))}
+	if page.CycleState, err = v.Store.FindCycle(v.ctx, c); err != nil {
+		return err
+	}
+	if err := v.addRuns(&page); err != nil {
+		return err
+	}
+	if page.Bill = refused.or(page.Bill); refused != nil {
+		page.Live = nil // following it would reload the page, and so send the form again
+	}
+	if page.Flagged > 0 {
+		flagged, err := v.Store.ListInvoices(v.ctx, store.InvoiceSearch{Cycle: c, Flagged: true, Paging: store.Paging{After: v.query("flagged"), Limit: 20}})
+		if err != nil {
+			return err
+		}
+		page.Review = paged[store.InvoiceRow]{flagged.Items, v.byCursor("flagged", flagged.Next, "flagged")}
+	}
+	if page.Invoices, err = v.Store.ListInvoices(v.ctx, store.InvoiceSearch{Cycle: c, Paging: store.Paging{Limit: 10}}); err != nil {
+		return err
+	}
+	if err := v.addMail(&page); err != nil {
+		return err
+	}
+	return v.show("cycle", page, refused)
+}
+
+func (v *visit) addMail(page *cyclePage) error {
+	if on, err := v.Store.MailIsOn(v.ctx); err != nil || !on {
+		return err
+	}
+	counts, err := v.Store.CountMails(v.ctx, page.Cycle)
+	if page.Mail = &counts; err != nil || counts.Failed == 0 {
+		return err
+	}
+	failed, err := v.Store.FindMails(v.ctx, store.MailFilter{Cycle: page.Cycle, Status: store.DeliveryFailed, After: v.query("mail"), Limit: pageSize + 1})
+	page.FailedMail.Items, page.FailedMail.Pager = trimPage(v, failed, "mail", func(m store.Mail) string { return m.Invoice })
+	return err
+}
+
+// addRuns adds a cycle's latest runs, and what the last to take every account found.
+func (v *visit) addRuns(page *cyclePage) error {
+	runs, err := v.Store.FindRuns(v.ctx, store.RunFilter{Cycle: page.Cycle, Before: int64(v.position("before")), Limit: recentRuns + 1})
+	if err != nil {
+		return err
+	}
+	next := ""
+	if len(runs) > recentRuns {
+		runs, next = runs[:recentRuns], text(runs[recentRuns-1].ID)
+	}
+	page.Runs = paged[store.Run]{runs, v.byCursor("before", next, "runs")}
+	for i, run := range runs {
+		if run.Status == store.Running {
+			page.Live = &runs[i]
+		}
+	}
+	id, err := v.Store.LastWholeRun(v.ctx, page.Cycle)
+	if err != nil || id == 0 {
+		return err
+	}
+	if page.Last, err = v.Runner.Outcome(v.ctx, id); err != nil {
+		return err
+	}
+	held, err := v.Store.StillHeld(v.ctx, page.Cycle, page.Last.Held)
+	if page.Held = pageOf(v, "held", held); err != nil || !page.Last.Draft || page.Drafts == 0 {
+		return err
+	}
+	// The warnings about the whole cycle come last.
+	page.Warnings = page.Last.Warnings[max(len(page.Last.Warnings)-5, 0):]
+	if page.Last.DateGiven {
+		page.Bill.Values.Set("date", page.Last.Date.String())
+	}
+	page.Stale, err = v.Store.ChangedSince(v.ctx, page.Last.StartedAt)
+	return err
+}
+
+// startRun makes drafts or issues invoices.
+func (v *visit) startRun() error {
+	f := v.sent("bill")
+	return v.start(f, store.RunRequest{Draft: f.Get("do") != "issue"})
+}
+
+// previewRerun starts a rerun that changes nothing. Its page offers the real one.
+func (v *visit) previewRerun() error {
+	f := v.sent("rerun")
+	if f.Get("reason") == "" {
+		f.reject("reason", "say why, for the audit log")
+	}
+	return v.start(f, store.RunRequest{Rerun: true, Draft: true, Reason: f.Get("reason")})
+}
+
+func (v *visit) start(f *form, req store.RunRequest) (err error) {
+	if req.Cycle, err = v.cycle(); err != nil {
+		return err
+	}
+	req.Date, req.Account, req.RequestedBy = parse(f, "date", civil.ParseDate), f.Get("account"), v.user.Name
+	if f.Refused {
+		return v.showCycle(f)
+	}
+	switch id, err := v.Runner.Start(v.ctx, req); {
+	case err == nil && (req.Rerun || req.Account != ""):
+		return v.redirect(path("runs", id))
+	case err == nil:
+		return v.redirect(path("cycles", req.Cycle))
+	case f.refuse(err) != nil:
+		return err
+	}
+	return v.showCycle(f)
+}
