@@ -27,8 +27,6 @@ var layouts = []string{
 	"/opt/homebrew/opt/postgresql*/bin", // Homebrew
 	"/usr/local/opt/postgresql*/bin",
 	"/home/linuxbrew/.linuxbrew/opt/postgresql*/bin",
-	"/opt/homebrew/opt/libpq/bin", // Homebrew, client tools only
-	"/usr/local/opt/libpq/bin",
 	"/usr/local/pgsql/bin", // Built from source
 	"/usr/bin",             // Red Hat, Arch
 }
@@ -118,7 +116,7 @@ func (s source) serverBinaries(ctx context.Context, acct account, dataMajor int,
 		problem = fmt.Sprintf("the data needs PostgreSQL %d, which is not installed", dataMajor)
 	}
 	problem += foundNote(others)
-	advice := "Install it with: " + installCommand(serverPackage, dataMajor)
+	advice := "Install it with: " + installCommand(dataMajor)
 	if !suits(s.download.major()) {
 		return "", fmt.Errorf("%s. %s", problem, advice)
 	}
@@ -136,24 +134,16 @@ func foundNote(versions []string) string {
 	return " (found version " + strings.Join(versions, ", ") + ")"
 }
 
-// A packageSet names one thing for each package manager; # stands for the version.
-type packageSet struct{ apt, dnf, apk string }
-
-var (
-	serverPackage = packageSet{apt: "postgresql-#", dnf: "postgresql#-server", apk: "postgresql#"}
-	clientPackage = packageSet{apt: "postgresql-client-#", dnf: "postgresql#", apk: "postgresql#-client"}
-)
-
 // installCommand installs a major version, or the system's own if major is 0.
-func installCommand(p packageSet, major int) string {
+func installCommand(major int) string {
 	if runtime.GOOS == "darwin" {
 		return fmt.Sprintf("brew install postgresql@%d", cmp.Or(major, pinnedDownload("").major()))
 	}
-	command := "apt-get install " + p.apt
+	command := "apt-get install postgresql-#" // # stands for the version.
 	if _, err := exec.LookPath("dnf"); err == nil {
-		command = "dnf install " + p.dnf
+		command = "dnf install postgresql#-server"
 	} else if _, err := exec.LookPath("apk"); err == nil {
-		command = "apk add " + p.apk
+		command = "apk add postgresql#"
 	}
 	if os.Geteuid() != 0 {
 		command = "sudo " + command

@@ -51,7 +51,7 @@ func TestFindsInstalledBinaries(t *testing.T) {
 		}
 	}
 	_, err := src.serverBinaries(t.Context(), account{}, 19, io.Discard)
-	expectError(t, err, "the data needs PostgreSQL 19", "found version 13, 16, 15, 14, 18", installCommand(serverPackage, 19))
+	expectError(t, err, "the data needs PostgreSQL 19", "found version 13, 16, 15, 14, 18", installCommand(19))
 }
 
 func TestDataOfAnotherVersionIsLeftAlone(t *testing.T) {
@@ -143,7 +143,7 @@ func TestBadDownloadsAreRefused(t *testing.T) {
 				c.change(&d)
 			}
 			_, err := open(t.Context(), Options{Dir: t.TempDir()}, source{download: d})
-			expectError(t, err, c.want, "Install it with: "+installCommand(serverPackage, 0))
+			expectError(t, err, c.want, "Install it with: "+installCommand(0))
 			for _, dir := range []string{d.cacheDir, outside} {
 				for _, left := range must(filepath.Glob(dir + "/*"))(t) {
 					if filepath.Ext(left) != ".lock" {

@@ -1,5 +1,4 @@
-// Package localpg runs billd's private PostgreSQL, and backs up and restores
-// any PostgreSQL database.
+// Package localpg runs billd's private PostgreSQL.
 //
 // Commands that open the same folder share one server. The server is the child
 // of a keeper, a detached copy of the program that stops it when the last

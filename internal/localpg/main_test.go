@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgconn"
 )
 
 const commandDirVar = "LOCALPG_TEST_COMMAND_DIR"
@@ -158,4 +159,9 @@ func publicDir(t *testing.T) string {
 	t.Cleanup(func() { os.RemoveAll(dir) })
 	check(t, os.Chmod(dir, 0o755))
 	return dir
+}
+
+func parseURL(t *testing.T, url string) *pgconn.Config {
+	t.Helper()
+	return must(pgconn.ParseConfig(url))(t)
 }

@@ -116,8 +116,9 @@ func (s *Store) queueAnnouncements(ctx context.Context, tx pgx.Tx, events []int6
 		ids, bodies = append(ids, id), append(bodies, string(body))
 		return err
 	}
-	rows, _ := tx.Query(ctx, `select e.id, e.kind, e.at, i.number, i.account, i.cycle, i.date, i.due, i.amount_due, i.replaces, i.replaced_by
-		from events e join invoices i on i.ref = e.subject collate "C" where e.id = any($1) and e.kind <> $2`, events, string(RunFinished))
+	rows, _ := tx.Query(ctx, `select e.id, e.kind, e.at, i.number, i.account, i.cycle, i.date, i.due, i.amount_due, i.replaces,
+			case when e.kind = $3 then i.replaced_by else '' end
+		from events e join invoices i on i.ref = e.subject collate "C" where e.id = any($1) and e.kind in ($2, $3)`, events, string(InvoiceIssued), string(InvoiceVoided))
 	i := &invoice.Data
 	if _, err := pgx.ForEachRow(rows, []any{&id, &invoice.Type, &invoice.Timestamp, &i.Number, &i.Account, &i.Cycle, &i.Date, &i.Due, &i.AmountDue, &i.Replaces, &i.ReplacedBy},
 		func() error { return keep(json.Marshal(invoice)) }); err != nil {
