@@ -48,7 +48,7 @@ create index on sign_in_attempts (until);
 create table idempotency_keys (
   key         bytea primary key, -- a digest of the caller and the key
   fingerprint bytea not null,    -- a digest of the request
-  answer      json not null,
+  answer      json,           -- null until the request has succeeded
   at          timestamptz not null default now()
 );
 create index on idempotency_keys (at);

@@ -80,10 +80,10 @@ func (a *app) rootCommand() *cobra.Command {
 		title    string
 		commands []*cobra.Command
 	}{
-		{"Billing", []*cobra.Command{a.demoCommand(), a.importCommand(), a.runCommand(), a.rerunCommand(), a.invoicesCommand(), a.pdfCommand(), a.callsCommand(), a.mailCommand(), a.printCommand()}},
+		{"Billing", []*cobra.Command{a.demoCommand(), a.importCommand(), a.runCommand(), a.rerunCommand(), a.invoicesCommand(), a.pdfCommand(), a.callsCommand(), a.accountCommand(), a.reportCommand(), a.mailCommand(), a.printCommand()}},
 		{"Checking and mending", []*cobra.Command{a.heldCommand(), a.importsCommand(), a.undoCommand(), a.waiveCommand(), a.explainCommand(), a.verifyCommand()}},
 		{"Prices", []*cobra.Command{a.quoteCommand(), a.tariffCommand(), a.compareCommand()}},
-		{"Operation", []*cobra.Command{a.webhookCommand(), a.purgeCommand(), a.versionCommand()}},
+		{"Operation", []*cobra.Command{a.serveCommand(), a.workerCommand(), a.tokenCommand(), a.userCommand(), a.webhookCommand(), a.backupCommand(), a.restoreCommand(), a.purgeCommand(), a.versionCommand()}},
 	} {
 		root.AddGroup(&cobra.Group{ID: group.title, Title: group.title + ":"})
 		for _, cmd := range group.commands {

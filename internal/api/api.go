@@ -1,0 +1,114 @@
+// Package api serves the JSON routes under /v1, and their description.
+package api
+
+import (
+	"cmp"
+	"encoding/json"
+	"fmt"
+	"log/slog"
+	"net/http"
+	"path"
+	"reflect"
+	"strings"
+
+	"github.com/danielgtaylor/huma/v2"
+	"github.com/danielgtaylor/huma/v2/adapters/humachi"
+	"github.com/go-chi/chi/v5"
+	"github.com/shopspring/decimal"
+	"golang.org/x/sync/semaphore"
+
+	"github.com/billd/billd/internal/auth"
+	"github.com/billd/billd/internal/cycle"
+	"github.com/billd/billd/internal/store"
+)
+
+// DefaultMaxUpload bounds the files of one request, in bytes.
+const DefaultMaxUpload = 1 << 30
+
+// Config is what the API needs.
+type Config struct {
+	Store     *store.Store
+	Runner    *cycle.Runner
+	Auth      *auth.Service
+	Schedule  cycle.Schedule
+	MaxUpload int64 // zero for DefaultMaxUpload
+	Version   string
+	Log       *slog.Logger
+}
+
+type server struct {
+	Config
+	api   huma.API
+	keyed *semaphore.Weighted
+}
+
+const securityScheme = "token"
+
+// New returns the routes, by their whole paths: /v1/... and /openapi.json.
+func New(config Config) (chi.Router, error) {
+	config.MaxUpload = cmp.Or(config.MaxUpload, DefaultMaxUpload)
+	router := NewRouter()
+	// Unlike huma's default configuration, this has no documentation page, which would load scripts from outside.
+	s := &server{Config: config, keyed: semaphore.NewWeighted(keyedAtOnce), api: humachi.New(router, huma.Config{
+		OpenAPI: newDescription(config.Version), Formats: huma.DefaultFormats, DefaultFormat: jsonType,
+	})}
+	for _, add := range []func(){
+		s.runRoutes, s.cycleRoutes, s.invoiceRoutes, s.accountRoutes, s.importRoutes, s.heldRoutes,
+		s.tariffRoutes, s.priceRoutes, s.bookRoutes, s.deliveryRoutes, s.accessRoutes,
+	} {
+		add()
+	}
+	description, err := json.Marshal(s.api.OpenAPI())
+	if err != nil {
+		return nil, fmt.Errorf("describe the API: %w", err)
+	}
+	router.Get("/openapi.json", func(w http.ResponseWriter, _ *http.Request) {
+		w.Header().Set("Content-Type", jsonType)
+		_, _ = w.Write(description) // a client that has gone cannot be told
+	})
+	return router, nil
+}
+
+// NewRouter returns a router that answers an unknown route or method with a problem document.
+func NewRouter() chi.Router {
+	router := chi.NewRouter()
+	router.NotFound(func(w http.ResponseWriter, _ *http.Request) {
+		WriteProblem(w, http.StatusNotFound, "there is no such route; /openapi.json lists them")
+	})
+	router.MethodNotAllowed(func(w http.ResponseWriter, r *http.Request) {
+		var allowed []string
+		for _, method := range []string{http.MethodGet, http.MethodPost, http.MethodPut, http.MethodDelete} {
+			if router.Match(chi.NewRouteContext(), method, cmp.Or(r.URL.RawPath, r.URL.Path)) {
+				allowed = append(allowed, method)
+			}
+		}
+		w.Header().Set("Allow", strings.Join(allowed, ", "))
+		WriteProblem(w, http.StatusMethodNotAllowed, "the route does not take this method")
+	})
+	return router
+}
+
+func newDescription(version string) *huma.OpenAPI {
+	schemas := huma.NewMapRegistry("#/components/schemas/", schemaName)
+	schemas.RegisterTypeAlias(reflect.TypeFor[decimal.NullDecimal](), reflect.TypeFor[*string]())
+	return &huma.OpenAPI{
+		OpenAPI: "3.1.0",
+		Info: &huma.Info{Title: "billd", Version: cmp.Or(version, "unknown"),
+			Description: "Money is a decimal string, as 12.30; a date is as 2025-02-01, and a cycle as 2025-01. A date or cycle that is not set is empty."},
+		Components: &huma.Components{Schemas: schemas, SecuritySchemes: map[string]*huma.SecurityScheme{
+			securityScheme: {Type: "http", Scheme: "bearer", Description: "From billd token create"},
+		}},
+	}
+}
+
+// schemaName tells apart the few types that share a name, by their packages.
+func schemaName(t reflect.Type, hint string) string {
+	for t.Kind() == reflect.Pointer {
+		t = t.Elem()
+	}
+	name := huma.DefaultSchemaNamer(t, hint)
+	if pkg := path.Base(t.PkgPath()); pkg == "sheet" || pkg == "promotions" || pkg == "prepaid" || pkg == "report" {
+		return strings.ToUpper(pkg[:1]) + pkg[1:] + name
+	}
+	return name
+}

@@ -1,0 +1,80 @@
+package api
+
+import (
+	"context"
+	"io"
+	"time"
+
+	"github.com/danielgtaylor/huma/v2"
+
+	"github.com/billd/billd/internal/auth"
+	"github.com/billd/billd/internal/civil"
+	"github.com/billd/billd/internal/report"
+	"github.com/billd/billd/internal/store"
+)
+
+func (s *server) bookRoutes() {
+	handle(s, operation{id: "get-overview", route: "GET /v1/overview", role: auth.Viewer, summary: "The books at a glance, and what needs attention"}, s.getOverview)
+	handle(s, operation{id: "list-reports", route: "GET /v1/reports", role: auth.Viewer, summary: "List the reports and their parameters"},
+		func(context.Context, *none) (*reply[page[report.Report]], error) { return whole(report.Catalogue, nil) })
+	handle(s, operation{id: "get-report", route: "GET /v1/reports/{name}", role: auth.Viewer, produces: []string{jsonType, csvType, xlsxType},
+		summary: "A report"}, s.getReport)
+	handle(s, operation{id: "list-audit", route: "GET /v1/audit", role: auth.Viewer, summary: "The audit log, newest first"}, s.listAudit)
+	handle(s, operation{id: "verify", route: "GET /v1/verify", role: auth.Viewer, summary: "Prove that the books balance and that no call is lost"}, s.verify)
+	handle(s, operation{id: "purge", route: "POST /v1/purge", role: auth.Admin, summary: "Remove old call records; invoices keep their own call detail"}, s.purge)
+}
+
+type overview struct {
+	store.Overview
+	NextScheduled time.Time `json:"next_scheduled,omitzero" doc:"When the schedule next looks for work; absent if it is off"`
+}
+
+func (s *server) getOverview(ctx context.Context, _ *none) (*reply[overview], error) {
+	now := time.Now()
+	o, err := s.Store.Overview(ctx, civil.DateOf(now))
+	return replyWith(overview{o, s.Schedule.Next(now)}, err)
+}
+
+func (s *server) getReport(ctx context.Context, in *struct {
+	Name   string        `path:"name"`
+	Format report.Format `query:"format" enum:"json,csv,xlsx" default:"json"`
+	Cycle  cycleParam    `query:"cycle"`
+	From   dateParam     `query:"from"`
+	To     dateParam     `query:"to"`
+	AsOf   dateParam     `query:"as_of"`
+	Tariff string        `query:"tariff"`
+}) (*huma.StreamResponse, error) {
+	table, err := report.Build(ctx, s.Store, in.Name, report.Params{Cycle: in.Cycle.Cycle, From: in.From.Date, To: in.To.Date, AsOf: in.AsOf.Date, Tariff: in.Tariff})
+	if err != nil {
+		return nil, err
+	}
+	return s.send(ctx, download{table.FileName(in.Format), in.Format.ContentType(), "report " + table.Name, table.Scope() + ", as " + string(in.Format),
+		func(w io.Writer) error { return table.Write(w, in.Format) }})
+}
+
+func (s *server) listAudit(ctx context.Context, in *struct {
+	Paging
+	Query string `query:"q" maxLength:"200" doc:"Words in any column"`
+}) (*reply[page[store.AuditEntry]], error) {
+	return pageOf(s.Store.ListAudit(ctx, store.AuditSearch{Query: in.Query, Paging: in.forStore()}))
+}
+
+type verdict struct {
+	OK bool `json:"ok" doc:"Whether there are no faults"`
+	store.Verification
+}
+
+func (s *server) verify(ctx context.Context, _ *none) (*reply[verdict], error) {
+	v, err := s.Store.Verify(ctx)
+	return replyWith(verdict{len(v.Faults) == 0, v}, err)
+}
+
+type purgeRequest struct {
+	Before civil.Date `json:"before" minLength:"1" doc:"The first day to keep"`
+	DryRun bool       `json:"dry_run,omitempty" doc:"Only count them"`
+}
+
+func (s *server) purge(ctx context.Context, in *struct{ Body purgeRequest }) (*reply[callCount], error) {
+	n, err := s.Store.PurgeCalls(ctx, in.Body.Before, store.Change{Actor: actor(ctx), DryRun: in.Body.DryRun})
+	return replyWith(callCount{n}, err)
+}

@@ -1,0 +1,99 @@
+package api
+
+import (
+	"context"
+	"errors"
+	"io"
+	"strings"
+
+	"github.com/danielgtaylor/huma/v2"
+
+	"github.com/billd/billd/internal/auth"
+	"github.com/billd/billd/internal/cycle"
+	"github.com/billd/billd/internal/explain"
+	"github.com/billd/billd/internal/importer"
+	"github.com/billd/billd/internal/sheet"
+	"github.com/billd/billd/internal/tariff"
+)
+
+var quoteParts = parts{
+	mainPart:  {doc: "Calls, with tariff, product and time_zone in place of a service"},
+	"numbers": {doc: "A numbering table"},
+}
+
+func (s *server) priceRoutes() {
+	handle(s, operation{id: "compare", route: "POST /v1/cycles/{cycle}/compare", role: auth.Viewer, upload: tariffParts.requestBody(),
+		summary: "Reprice a cycle under a proposed tariff or other plans, writing nothing"}, s.compare)
+	handle(s, operation{id: "quote", route: "POST /v1/quote", role: auth.Viewer, upload: quoteParts.requestBody(), produces: []string{csvType},
+		summary: "Price calls under the stored tariffs, writing nothing. Answers id,amount,explanation"}, s.quote)
+}
+
+func (s *server) compare(ctx context.Context, in *struct {
+	Cycle   cycleParam `path:"cycle"`
+	Tariff  string     `query:"tariff" doc:"In place of a file, the code of a stored tariff"`
+	For     string     `query:"for" doc:"The tariff whose accounts to reprice; by default the one that the proposal replaces or extends"`
+	Plans   []string   `query:"plan,explode" doc:"NEW for every like plan, or OLD=NEW"`
+	Account string     `query:"account"`
+}) (*reply[cycle.Comparison], error) {
+	p := cycle.Proposal{Cycle: in.Cycle.Cycle, Account: in.Account, For: in.For, Plans: map[string]string{}}
+	for _, plan := range in.Plans {
+		if from, to, paired := strings.Cut(plan, "="); paired {
+			p.Plans[from] = to
+		} else {
+			p.Plans[""] = plan
+		}
+	}
+	var err error
+	switch _, p.Tariff, err = s.uploadedTariff(ctx); {
+	case err != nil && !errors.Is(err, errNoFile):
+		return nil, err
+	case p.Tariff != nil && in.Tariff != "":
+		return nil, invalidf("give a file or tariff, not both")
+	case p.Tariff == nil && in.Tariff == "" && len(in.Plans) == 0:
+		return nil, invalidf("there is nothing to compare; give a tariff file, tariff or plan")
+	case in.Tariff != "":
+		find, err := s.tariffFinder(ctx)
+		if err == nil {
+			p.Tariff, err = find(in.Tariff)
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	return replyWith(cycle.Compare(ctx, s.Store, p))
+}
+
+func (s *server) tariffFinder(ctx context.Context) (func(code string) (*tariff.Tariff, error), error) {
+	stored, err := s.Store.Tariffs(ctx)
+	return func(code string) (*tariff.Tariff, error) {
+		t, err := stored.Find(code)
+		return t.Tariff, err
+	}, err
+}
+
+func (s *server) quote(ctx context.Context, _ *none) (*huma.StreamResponse, error) {
+	u, err := s.readUpload(ctx, quoteParts, "calls")
+	if err != nil {
+		return nil, err
+	}
+	context.AfterFunc(ctx, u.close) // the answer is written after this returns
+	if len(u.files[mainPart]) == 0 {
+		return nil, errNoFile
+	}
+	var q explain.Quoter
+	if q.Tariff, err = s.tariffFinder(ctx); err != nil {
+		return nil, err
+	}
+	for _, numbers := range u.files["numbers"] {
+		if q.Numbers, err = importer.ReadNumbers(numbers); err != nil {
+			return nil, invalidf("%w", err)
+		}
+	}
+	return s.send(ctx, quoteDownload(q, u.files[mainPart][0]))
+}
+
+func quoteDownload(q explain.Quoter, calls sheet.File) download {
+	return download{"quote.csv", csvType, calls.Name, "quote", func(w io.Writer) error {
+		return q.Quote(calls, w, func(error) {}) // each row says why it has no price
+	}}
+}
