@@ -112,7 +112,8 @@ func (l *loader) load(ctx context.Context, file sheet.File, reading cdr.Options,
 	if err := reader.Err(); err != nil {
 		return invalid(err)
 	}
-	l.Format, l.Read, l.Warnings = string(reader.Format()), source.read, readingNotes(reader.Unknown(), reader.Notes())
+	l.Format, l.Read = string(reader.Format()), source.read
+	l.Warnings = l.readingNotes(reader.Unknown(), reader.Notes())
 	if reader.Waiting() {
 		l.Warnings = append(l.Warnings, "its last line is half written, and waits for the next import")
 	}

@@ -4,9 +4,13 @@ import (
 	"context"
 	"fmt"
 	"maps"
+	"regexp"
 	"slices"
+	"strings"
 	"unicode"
 	"unicode/utf8"
+
+	"golang.org/x/text/unicode/norm"
 
 	"github.com/billd/billd/internal/billing"
 	"github.com/billd/billd/internal/call"
@@ -157,8 +161,17 @@ func (c *checker) notBefore(column string, day, first civil.Date, what string) {
 
 const maxIDLength = 100
 
+// formattedNumber matches 1001.0 and 1,001, either of which would be taken for a record other than 1001.
+var formattedNumber = regexp.MustCompile(`^(\d{3,}\.0+|\d{1,3}(,\d{3})+(\.0+)?)$`)
+
+// tidy gives text that looks the same one spelling, so that keys and names match.
+func tidy(text string) string { return norm.NFC.String(strings.ReplaceAll(text, "\u00a0", " ")) }
+
 func readID(cell sheet.Cell) string {
-	id := cell.ID()
+	id := tidy(cell.ID())
+	if formattedNumber.MatchString(id) {
+		cell.Reject("the id as it was before a spreadsheet formatted it as a number; format the column as text")
+	}
 	if utf8.RuneCountInString(id) > maxIDLength || slices.ContainsFunc([]rune(id), unicode.IsControl) {
 		cell.Reject(fmt.Sprintf("at most %d characters, on one line", maxIDLength))
 	}
@@ -168,7 +181,7 @@ func readID(cell sheet.Cell) string {
 const maxTextLength = 500
 
 func readText(cell sheet.Cell) string {
-	text := cell.Text()
+	text := tidy(cell.Text())
 	if utf8.RuneCountInString(text) > maxTextLength {
 		cell.Reject(fmt.Sprintf("at most %d characters", maxTextLength))
 	}

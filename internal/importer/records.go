@@ -60,7 +60,7 @@ func (k records[T]) take(ctx context.Context, tx *store.Tx, reader *sheet.Reader
 	if err := reader.Err(); err != nil {
 		return invalid(err)
 	}
-	summary.Warnings = append(readingNotes(reader.Unknown(), reader.Notes()), summary.Warnings...)
+	summary.Warnings = append(summary.readingNotes(reader.Unknown(), reader.Notes()), summary.Warnings...)
 	if err := k.findStored(ctx, c, changes); err != nil {
 		return err
 	}
@@ -96,7 +96,13 @@ func (k records[T]) take(ctx context.Context, tx *store.Tx, reader *sheet.Reader
 	return k.record(ctx, c, changes)
 }
 
-func readingNotes(unknown, notes []string) []string {
+func (s *Summary) readingNotes(unknown, notes []string) []string {
+	for i, note := range notes {
+		notes[i] = strings.TrimPrefix(note, s.File+": ")
+	}
+	if s.Read == 0 {
+		notes = append(notes, "it has no rows")
+	}
 	if len(unknown) > 0 {
 		notes = append(notes, fmt.Sprintf("ignored the columns %q", unknown))
 	}

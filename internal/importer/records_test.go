@@ -30,6 +30,8 @@ func TestRefusalsNameLineColumnAndCause(t *testing.T) {
 		{importer.Services, "service,account,product,start,number", "X,A1,mts,2025-01-01,2.08555E+09", `spreadsheet`},
 		{importer.Payments, "id,account,date,amount", "X,A1,2025-01-01,(12.00)", `imported as refunds`},
 		{importer.Payments, "id,account,date,amount", "X,A1,2025-01-01,1.005", `"1.005"`},
+		{importer.Payments, "id,account,date,amount", `"1,001",A1,2025-01-01,1`, `formatted it as a number`},
+		{importer.Accounts, "account,name,tariff", `1001.0,Y,rrv`, `formatted it as a number`},
 		{importer.Refunds, "id,account,date,amount", "X,A1,2025-01-01,5", `at most the credit balance`},
 		{importer.Deposits, "id,account,date,amount", "X,A1,2025-01-01,50", `yearly interest rate`},
 		{importer.Deposits, "id,account,date,amount,rate", "X,A1,2025-01-01,50,2", `with its sign`},
@@ -104,8 +106,8 @@ func TestImportingTheSameFileAgainChangesNothing(t *testing.T) {
 func TestAnAbsentColumnKeepsItsValueAndAnEmptyOneClearsIt(t *testing.T) {
 	b := newBooks(t)
 	b.Import(importer.Accounts, "account,name,tariff,city,email", "A1,Hardware,rrv,Boise,a@example.com")
-	b.Import(importer.Accounts, "account,name,tariff,email", "A1,New Name,rrv,")
-	if a := billtest.Must(b.Store.FindAccount(t.Context(), "A1"))(t); a.Name != "New Name" || a.City != "Boise" || a.Email != "" {
+	b.Import(importer.Accounts, "account,name,tariff,email", "A1,Ne\u0301w\u00a0Name,rrv,")
+	if a := billtest.Must(b.Store.FindAccount(t.Context(), "A1"))(t); a.Name != "Néw Name" || a.City != "Boise" || a.Email != "" {
 		t.Errorf("%+v", a)
 	}
 }
