@@ -13,6 +13,7 @@ $$;
 -- +goose StatementEnd
 
 alter table accounts add search text collate "C" generated always as (folded(id::text || ' ' || name)) stored;
+create index on services (reverse(number)) where number <> '';
 
 -- An ordinary run adds nothing to any of these.
 create index on invoices (status, cycle, ref) where status <> 'issued';

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -125,7 +126,7 @@ func (a *app) printSections(sections ...accountSection) error {
 func servicesSection(f *billing.Facts, today civil.Date) accountSection {
 	s := accountSection{title: "Services", headings: []any{"SERVICE", "PRODUCT", "NUMBER", "QUANTITY", "START", "END"}}
 	for _, service := range f.Services {
-		s.add(service.ID, service.ProductOn(today, f.PlanMoves), service.Number.Pretty(), service.Quantity, service.Start, service.End)
+		s.add(service.ID, service.ProductOn(today, f.PlanMoves), service.Number.Pretty(), service.Quantity, service.Start, cmp.Or(service.End.String(), "none"))
 	}
 	return s
 }
@@ -152,7 +153,7 @@ func cardsSection(account string, p billing.Position) accountSection {
 	s := accountSection{title: "Prepaid cards, as of the last invoice", headings: []any{"CARD", "ISSUED", right("LOADED"), right("DRAWN"), right("LEFT"), "STATUS", "LAST DAY"}}
 	for _, c := range p.Cards {
 		if c.Account == account {
-			s.add(c.Card, c.Issued, right(c.Loaded), right(c.Drawn), right(c.Left), c.Status, c.LastDay)
+			s.add(c.Card, c.Issued, right(c.Loaded), right(c.Drawn), right(c.Left), c.Status, cmp.Or(c.LastDay.String(), "none"))
 		}
 	}
 	return s

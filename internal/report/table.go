@@ -124,7 +124,8 @@ func (t *Table) addUp() {
 
 // Scope says what the table covers, as "Cycle 2025-01, tariff rrv".
 func (t *Table) Scope() string {
-	p, scope := t.Params, ""
+	var scope string
+	p := t.Params
 	switch {
 	case !p.Cycle.IsZero():
 		scope = "Cycle " + p.Cycle.String()

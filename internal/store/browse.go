@@ -114,17 +114,19 @@ func (s search) digits() string {
 	return number
 }
 
-// finds is the condition that the search finds an account: by id, name or any service's number.
+// numbered is a query for the accounts with a telephone number that begins or ends with the search.
+func (s search) numbered(args *sqlArgs) string {
+	digits := args.text(s.digits())
+	return fmt.Sprintf(`select account from services where %s <> '' and number <> ''
+		and (number like %[1]s || '%%' or reverse(number) like reverse(%[1]s) || '%%')`, digits)
+}
+
+// finds is the condition that the search finds an account, in a query that names its numbered accounts "numbered".
 func (s search) finds(account string, args *sqlArgs) string {
-	condition := s.in(account+".search", args)
-	switch digits := s.digits(); {
-	case digits == "":
-		return condition
-	case call.Normalize(string(s)).IsNANP():
-		return fmt.Sprintf("(%s or %s.id in (select account from services where number = %s and number <> ''))", condition, account, args.text(digits))
-	default:
-		return fmt.Sprintf("(%s or %s.id in (select account from services where strpos(number, %s) > 0))", condition, account, args.text(digits))
+	if s.digits() == "" {
+		return s.in(account+".search", args)
 	}
+	return fmt.Sprintf("(%s or %s.id in (table numbered))", s.in(account+".search", args), account)
 }
 
 // AuditEntry is one line of the audit log.

@@ -34,7 +34,7 @@ type AccountRow struct {
 
 // AccountSearch selects accounts. A zero field selects all.
 type AccountSearch struct {
-	Query  string // words of its id or name, or four or more digits of a telephone number
+	Query  string // words of its id or name, or a telephone number, or its first or last four or more digits
 	Tariff string
 	Paging
 }
@@ -50,15 +50,17 @@ func (s *Store) ListAccounts(ctx context.Context, f AccountSearch) (Page[Account
 	if f.Tariff != "" {
 		where += " and a.tariff = " + args.text(f.Tariff)
 	}
-	if q := search(f.Query); !q.isEmpty() {
+	q := search(f.Query)
+	if !q.isEmpty() {
 		where += " and " + q.finds("a", &args)
 	}
-	sql := fmt.Sprintf(`select a.id, a.name, a.tariff, a.class, a.city, a.state, a.bill_to, s.*,
+	sql := fmt.Sprintf(`with numbered as (%s)
+		select a.id, a.name, a.tariff, a.class, a.city, a.state, a.bill_to, s.*,
 			(select coalesce(sum(%s), 0)::bigint from journal where account = a.id and %s)
 		from (select * from accounts a where %s order by id limit %d) a,
 		lateral (select coalesce(min(nullif(number, '')) filter (where ends is null), min(nullif(number, '')), ''), count(*),
 			case when count(ends) = count(*) then max(ends) end from services where account = a.id) s
-		order by a.id`, receivable, onReceivable, where, f.size()+1)
+		order by a.id`, q.numbered(&args), receivable, onReceivable, where, f.size()+1)
 	rows, err := collectPlanned[AccountRow](ctx, s.pool, sql, args)
 	if err != nil {
 		return Page[AccountRow]{}, err

@@ -128,19 +128,26 @@ func (s *Store) searchInvoices(ctx context.Context, f InvoiceSearch, after invoi
 
 // invoicesByAccount walks the accounts in order, so it stops early when many match and reads few invoices when few do.
 func (s *Store) invoicesByAccount(ctx context.Context, f InvoiceSearch, after invoicePlace, except []string) ([]InvoiceRow, error) {
+	var selected int
+	err := s.pool.QueryRow(ctx, `select coalesce(sum(case when $3 then flagged else invoices end), 0) from cycle_totals
+		where $1 in ('', cycle) and $2 in ('', status)`, f.Cycle.String(), string(f.Status), f.Flagged).Scan(&selected)
+	if err != nil || selected == 0 {
+		return nil, err
+	}
 	var args sqlArgs
 	q, filters, from := search(f.Query), f.filters(&args), args.text(after.Account)
 	accounts := fmt.Sprintf(`a.id >= %s and (%s or a.id in (select bill_to from accounts m where bill_to <> '' and %s))`, from, q.finds("a", &args), q.finds("m", &args))
-	if f.Account != "" || f.Flagged || f.Status == billing.Draft || f.Status == billing.Void {
+	// When the filters leave few invoices, looking into every matching account would mostly find nothing.
+	const few = 10_000
+	if f.Account != "" || selected <= few {
 		accounts += ` and a.id in (select account from invoices i where ` + filters + `)`
-	} else if !f.Cycle.IsZero() {
-		accounts += ` and exists (select from cycle_totals where cycle = ` + args.text(f.Cycle.String()) + `)`
 	}
-	sql := fmt.Sprintf(`select %s from (select id from accounts a where %s order by id offset 0) a,
+	sql := fmt.Sprintf(`with numbered as (%s)
+		select %s from (select id from accounts a where %s order by id offset 0) a,
 			lateral (select * from invoices where account = a.id %s offset 0) i
 		where %s and i.ref <> all(%s::text[]) and (a.id > %s or (i.cycle, i.ref) < (%s, %s))
 		order by a.id, i.cycle desc, i.ref desc limit %d`,
-		invoiceRowColumns, accounts, f.cycleOnly(&args), filters, args.add(except), from, args.text(after.Cycle.String()), args.text(after.Ref), f.size()+1)
+		q.numbered(&args), invoiceRowColumns, accounts, f.cycleOnly(&args), filters, args.add(except), from, args.text(after.Cycle.String()), args.text(after.Ref), f.size()+1)
 	return collectPlanned[InvoiceRow](ctx, s.pool, sql, args)
 }
 

@@ -159,8 +159,9 @@ func (s *Store) attention(ctx context.Context) (a Attention, err error) {
 			select id, cycle, status, request->>'account' as account from runs where request->>'rerun' = 'false'),
 		latest as (select r.id, r.cycle from billing r
 			left join (select cycle, max(id) as id from billing where account = '' and status = 'done' group by cycle) whole using (cycle)
-			where r.id >= coalesce(whole.id, 0) order by r.cycle desc, r.id desc)
-		select r.cycle, r.id, h.account, (select name from accounts where id = h.account collate "C"), h.reason from latest r,
+			where r.id >= coalesce(whole.id, 0))
+		select r.cycle, r.id, h.account, (select name from accounts where id = h.account collate "C"), h.reason
+		from (table latest order by cycle desc, id desc) r,
 		lateral (select h.* from (select report from run_batches where run_id = r.id and report->>'held' <> '[]' order by n) b,
 			json_to_recordset(b.report->'held') h (account text, reason text) offset 0) h
 		where not exists (select from account_cycles where account = h.account collate "C" and cycle >= r.cycle offset 0)

@@ -23,13 +23,13 @@ type Books struct {
 // invoices is a query for the invoices in this part of the books. Each has a weight, which is what the
 // journal did with it here: 1 if it was posted, -1 if it was reversed, and 0 if both.
 func (b Books) invoices(args *sqlArgs) string {
-	selected, weight := "", "(i.status = 'issued')::int"
+	var selected, weight string
 	if b.Cycle.IsZero() {
 		days := fmt.Sprintf("between %s::date and %s::date", args.add(b.Days.First), args.add(b.Days.Last))
 		selected = fmt.Sprintf("(i.date %s or voided %[1]s)", days)
 		weight = fmt.Sprintf("(i.date %s)::int - coalesce(voided %[1]s, false)::int", days)
 	} else {
-		selected = "i.cycle = " + args.text(b.Cycle.String())
+		selected, weight = "i.cycle = "+args.text(b.Cycle.String()), "(i.status = 'issued')::int"
 	}
 	return fmt.Sprintf(`(select i.*, %s as weight from (
 			select *, case when status = 'void' then (select date from invoices where ref = i.replaced_by collate "C") end as voided from invoices i) i
