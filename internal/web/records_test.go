@@ -1,0 +1,122 @@
+package web
+
+import (
+	"net/http"
+	"slices"
+	"sync"
+	"testing"
+
+	"github.com/billd/billd/internal/auth"
+	"github.com/billd/billd/internal/billtest"
+	"github.com/billd/billd/internal/importer"
+	"github.com/billd/billd/internal/money"
+	"github.com/billd/billd/internal/store"
+)
+
+func TestAFormSentTwiceRecordsOnce(t *testing.T) {
+	s := billedSite(t)
+	c := s.as(auth.Finance)
+	page := c.get("/accounts/A1")
+	for ending, values := range map[string][]string{
+		"/payments": {"amount", "5.00"}, "/adjustments": {"amount", "-1.00"}, "/disputes": {"amount", "1.22"},
+		"/outages": {"start", "2025-02-03T08:00", "end", "2025-02-03T12:00"},
+	} {
+		var clicks sync.WaitGroup
+		for range 3 {
+			clicks.Go(func() { page.submit(ending, values...) })
+		}
+		clicks.Wait()
+		page.submit(ending, values...).has(http.StatusOK, "was already recorded")
+	}
+	f := s.facts("A1")
+	if got := []int{len(f.Payments), len(f.Adjustments), len(f.Disputes), len(f.Outages)}; !slices.Equal(got, []int{1, 1, 1, 1}) {
+		t.Fatalf("payments, adjustments, disputes and outages: %v", got)
+	}
+	if got := f.Outages[0].Start.UTC().Hour(); got != 15 {
+		t.Errorf("08:00 in Boise is stored as hour %d of UTC, want 15", got)
+	}
+	// A new form with the same values, and the old one with others, are each another payment: $7.83 − $5 − $5 − $2.
+	c.get("/accounts/A1").submit("/payments", "amount", "5.00").has(http.StatusOK, "Recorded the payment of $5.00")
+	page.submit("/payments", "amount", "2.00").has(http.StatusOK, "Balance today −$4.17")
+	s.audited("finance import payments")
+	s.Verify()
+}
+
+func TestARefusedFormKeepsItsValues(t *testing.T) {
+	s := billedSite(t)
+	page := s.as(auth.Finance).get("/accounts/A1")
+	refused := page.submit("/payments", "amount", "five", "date", "2025-02-10", "method", "check 1041").has(http.StatusUnprocessableEntity, "Expected")
+	if _, kept := refused.form("/payments"); kept.Get("amount") != "five" || kept.Get("date") != "2025-02-10" || kept.Get("method") != "check 1041" {
+		t.Errorf("the form now holds %v", kept)
+	}
+	var marked []string
+	for _, input := range elements(refused.root, "input") {
+		if valueOf(input, "aria-invalid") == "true" {
+			marked = append(marked, valueOf(input, "id"))
+		}
+	}
+	if !slices.Equal(marked, []string{"payment-amount"}) {
+		t.Errorf("marked as wrong: %v", marked)
+	}
+	refused.submit("/payments", "amount", "5").has(http.StatusOK, "Balance today $2.83")
+	page.submit("/outages", "service", "S2", "start", "2025-02-03T08:00", "end", "2025-02-03T12:00").has(http.StatusUnprocessableEntity, "one of this account's services")
+}
+
+func TestClosingADispute(t *testing.T) {
+	s := billedSite(t)
+	page := s.as(auth.Finance).get("/accounts/A1").submit("/disputes", "amount", "1.22", "date", "2025-02-05", "invoice", "RRV-000001").has(http.StatusOK, "In dispute $1.22")
+	page.submit("/close", "closed", "2025-02-10", "credited", "2.00").has(http.StatusUnprocessableEntity, "at most the $1.22 disputed")
+	page.submit("/close", "closed", "2025-02-10", "credited", "1.00").has(http.StatusOK, "In dispute $0.00", "with $1.00 credited")
+	page.submit("/close", "closed", "2025-02-11", "credited", "0.50").has(http.StatusOK, "already closed")
+	if d := s.facts("A1").Disputes[0]; d.Credited != money.Dollar || d.Closed != billtest.Date("2025-02-10") || d.Invoice != "RRV-000001" {
+		t.Errorf("the dispute is %+v", d)
+	}
+}
+
+func TestWaivingALateFee(t *testing.T) {
+	s := billedSite(t)
+	s.Run("2025-02") // 1.5% of the unpaid $7.83 is $0.12
+	page := s.as(auth.Finance).get(path("invoices", s.Invoice("A1", "2025-02").Number))
+	page.submit("/waive").has(http.StatusUnprocessableEntity, "needs a reason")
+	page.submit("/waive", "reason", "first time").has(http.StatusOK, "The late fee of $0.12 is waived")
+	page.submit("/waive", "reason", "first time").has(http.StatusUnprocessableEntity, "already waived")
+	if got := s.facts("A1").Adjustments; len(got) != 1 || got[0].Amount != -12 {
+		t.Errorf("adjustments: %+v", got)
+	}
+}
+
+func TestARerunChangesNothingUntilItIsConfirmed(t *testing.T) {
+	s := billedSite(t)
+	s.Import(importer.Calls, lateCall)
+	cycle := s.as(auth.Admin).get("/cycles/2025-01")
+	cycle.submit("/rerun").has(http.StatusUnprocessableEntity, "Say why")
+	cycle.submit("/rerun", "reason", "late call", "account", "A9").has(http.StatusUnprocessableEntity, `There is no account "A9"`)
+	preview := s.finished(cycle.submit("/rerun", "reason", "late call", "date", "2025-02-05")).
+		has(http.StatusOK, "To replace 1", "Unchanged 1", "$1.91 $5.95 $4.04").lacks("imported since")
+	if got := s.Invoice("A1", "2025-01").Number; got != "RRV-000001" {
+		t.Fatalf("the preview issued %s", got)
+	}
+	s.Import(importer.Payments, "id,account,date,amount", "P1,A2,2025-02-02,1.00")
+	s.finished(preview).has(http.StatusOK, "imported since this preview")
+	for range 2 {
+		s.finished(preview.submit("/confirm")).has(http.StatusOK, "RRV-000001 is void, and RRV-000003 replaces it")
+	}
+	if runs := billtest.Must(s.Store.FindRuns(t.Context(), store.RunFilter{Limit: 9}))(t); len(runs) != 3 {
+		t.Errorf("%d runs, want the first, the preview and one rerun", len(runs))
+	}
+	if got := s.Invoice("A1", "2025-01"); got.AmountDue != 1187 || got.Date != billtest.Date("2025-02-05") {
+		t.Errorf("the replacement is for %s, dated %s", got.AmountDue, got.Date)
+	}
+	s.audited("admin rerun 2025-01")
+}
+
+func TestACycleListsItsHeldAccounts(t *testing.T) {
+	s := billedSite(t)
+	s.Run("2025-03") // February has not been billed
+	c := s.as(auth.Viewer)
+	c.get("/cycles/2025-03").has(http.StatusOK, "Held accounts", "A1", "A2")
+	c.get("/").has(http.StatusOK, "Ada Moss has no invoice for March 2025")
+	s.Run("2025-02")
+	s.Do(store.RunRequest{Cycle: billtest.Cycle("2025-03"), Account: "A1"})
+	c.get("/cycles/2025-03").has(http.StatusOK, "Account Why A2")
+}
