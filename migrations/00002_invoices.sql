@@ -123,6 +123,8 @@ create table account_cycles (
   number   code not null,
   until    timestamptz not null,
   arrival  int not null,
+  since    timestamptz not null,
+  earlier  int not null check (earlier <= arrival),
   calls    int not null,
   memo     json not null,
   restated json,

@@ -136,7 +136,9 @@ func (b *books) work(mode billing.Mode, c civil.Cycle, date civil.Date) (*billin
 	for n, w := range sheet.Windows() {
 		var calls []*billing.Call
 		for i, c := range b.calls {
-			within := func(m billing.Mark) bool { return c.Start.Before(m.Until) && int64(i) < m.Arrival }
+			within := func(m billing.Mark) bool {
+				return c.Start.Before(m.Until) && int64(i) < m.Arrival && (!c.Start.Before(m.Since) || int64(i) < m.Earlier)
+			}
 			isOwn := slices.ContainsFunc(b.account(w.Account).Services, func(s billing.Service) bool { return s.ID == c.Service })
 			if isOwn && within(w.To) && !within(w.From) {
 				calls = append(calls, c)

@@ -36,6 +36,10 @@ func (p *Past) numbers() []string {
 type Mark struct {
 	Until   time.Time
 	Arrival int64
+	// For calls answered before Since the limit is Earlier instead. The two limits differ only on a
+	// replacement, which takes in its own period's late calls and leaves those of earlier periods.
+	Since   time.Time
+	Earlier int64
 }
 
 // Window is the calls that an invoice takes for one account: those within To and not within From.

@@ -87,9 +87,11 @@ func sum(history []Past) amounts {
 
 func (p *part) window() Window {
 	s := p.sheet
-	w := Window{Account: p.ID, To: Mark{(s.period.Last + 1).Start(p.zone), s.Arrival}}
+	w := Window{Account: p.ID, To: Mark{Until: (s.period.Last + 1).Start(p.zone), Arrival: s.Arrival, Earlier: s.Arrival}}
 	if n := len(p.earlier); n > 0 {
-		w.From = p.earlier[n-1].Mark
+		if w.From = p.earlier[n-1].Mark; p.own != nil {
+			w.To.Since, w.To.Earlier = w.From.Until, p.own.Mark.Earlier
+		}
 	}
 	switch {
 	case p.own != nil && s.restates:

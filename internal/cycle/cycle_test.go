@@ -132,3 +132,27 @@ func TestARerunThatHoldsABilledCallCreditsItOnce(t *testing.T) {
 	}
 	b.Verify()
 }
+
+func TestAReplacementTakesOnlyItsOwnPeriodsLateCalls(t *testing.T) {
+	t.Parallel()
+	b := twoAccounts(billtest.New(t), "")
+	b.Run("2025-01")
+	b.Import(importer.Calls, "id,service,start,seconds", "1,G1-1,2025-01-10 10:00:00,60")
+	b.Run("2025-02")
+	b.Import(importer.Payments, "id,account,date,amount", "P,G1,2025-03-10,0.75")
+	b.Import(importer.Calls, "id,service,start,seconds", "2,G1-1,2025-01-11 10:00:00,120")
+	if o := b.Rerun("2025-02", "2025-03-02"); len(o.Changes) != 0 {
+		t.Fatalf("%+v", o.Changes)
+	}
+	b.Import(importer.Calls, "id,service,start,seconds", "3,G1-1,2025-02-12 10:00:00,240")
+	b.Rerun("2025-02", "2025-03-03")
+	if census := b.Verify(); census.Waiting != 1 {
+		t.Errorf("%+v", census)
+	}
+	b.Run("2025-03")
+	// At $0.15 a minute: calls 1 and 3, and then call 2.
+	if february, march := billtest.Totals(b.Invoice("G1", "2025-02")), billtest.Totals(b.Invoice("G1", "2025-03")); february != "usage 0.75" || march != "usage 0.30" {
+		t.Errorf("February: %s; March: %s", february, march)
+	}
+	b.Verify()
+}

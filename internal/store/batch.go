@@ -2,6 +2,7 @@ package store
 
 import (
 	"context"
+	"strings"
 	"time"
 
 	"github.com/jackc/pgx/v5"
@@ -138,25 +139,40 @@ func (b *Batch) HeldCalls(ctx context.Context) (map[string]int, error) {
 // The call is reused from one visit to the next.
 func (b *Batch) EachCall(ctx context.Context, windows []billing.Window, visit func(window int, c *billing.Call) error) error {
 	var accounts []string
-	var from, until []time.Time
-	var seen, newest []int64
+	var from, to markColumns
 	for _, w := range windows {
-		accounts, from, until = append(accounts, w.Account), append(from, w.From.Until), append(until, w.To.Until)
-		seen, newest = append(seen, w.From.Arrival), append(newest, w.To.Arrival)
+		accounts = append(accounts, w.Account)
+		from.add(w.From)
+		to.add(w.To)
 	}
 	var c billing.Call
 	// The scan starts where the last invoice stopped, or at the earliest call that has arrived since.
-	return eachRaw(ctx, b.tx, `select w.n::int - 1, c.*
-		from unnest($1::text[], $2::timestamptz[], $3::timestamptz[], $4::int[], $5::int[]) with ordinality w (account, since, until, seen, newest, n),
+	return eachRaw(ctx, b.tx, `select m.n::int - 1, c.*
+		from unnest($1::text[], $2::timestamptz[], $3::int[], $4::timestamptz[], $5::int[], $6::timestamptz[], $7::int[], $8::timestamptz[], $9::int[])
+			with ordinality m (account, last_until, last_arrival, last_since, last_earlier, until, arrival, since, earlier, n),
 		lateral (
 			select source, id, service, matched_by, start, seconds, from_number, to_number, kind, flags, from_lata, to_lata, from_carrier, to_carrier
-			from calls
-			where state is null and account = w.account and start < w.until and arrival <= w.newest and (start >= w.since or arrival > w.seen)
-				and start >= least(w.since, (select min(earliest) from arrivals a where a.account = w.account and a.arrival > w.seen))
+			from calls c
+			where state is null and c.account = m.account and `+within+` and not `+withinLast+`
+				and start >= least(m.last_until, (select min(earliest) from arrivals a where a.account = m.account and a.arrival > m.last_earlier))
 			order by start) c
-		order by w.n`, []any{accounts, from, until, seen, newest}, func(r *rawRow) error {
+		order by m.n`, []any{accounts, from.until, from.arrival, from.since, from.earlier, to.until, to.arrival, to.since, to.earlier}, func(r *rawRow) error {
 		window := r.int()
 		c = billing.Call{Source: r.text(), ID: r.text(), Service: r.text(), ByNumber: Match(r.text()) == ByNumber, Call: r.call()}
 		return visit(window, &c)
 	})
+}
+
+// withinLast is within, for the mark of the invoice before.
+var withinLast = strings.ReplaceAll(within, "m.", "m.last_")
+
+// markColumns is marks as arrays, for unnest.
+type markColumns struct {
+	until, since     []time.Time
+	arrival, earlier []int64
+}
+
+func (c *markColumns) add(m billing.Mark) {
+	c.until, c.since = append(c.until, m.Until), append(c.since, m.Since)
+	c.arrival, c.earlier = append(c.arrival, m.Arrival), append(c.earlier, m.Earlier)
 }

@@ -150,9 +150,11 @@ func (s *Store) FindCall(ctx context.Context, source *string, id string) ([]Call
 	return queryCalls(ctx, s.pool, `where id = $1 and source = coalesce($2, source) order by source`, id, source)
 }
 
+// within is the condition that call c is within mark m, a billing.Mark.
+const within = `(c.start < m.until and c.arrival <= case when c.start < m.since then m.earlier else m.arrival end)`
+
 // billedOn is the number of the invoice whose window holds call c, or null.
-const billedOn = `(select number from account_cycles b where c.state is null and b.account = c.account
-	and c.start < b.until and c.arrival <= b.arrival order by b.cycle limit 1)`
+const billedOn = `(select number from account_cycles m where c.state is null and m.account = c.account and ` + within + ` order by m.cycle limit 1)`
 
 func billedInvoice(ctx context.Context, q querier, c Call) (number string, err error) {
 	err = q.QueryRow(ctx, `select coalesce(`+billedOn+`, '') from calls c where id = $1 and source = $2`, c.ID, c.Source).Scan(&number)

@@ -43,18 +43,18 @@ func loadFacts(ctx context.Context, q querier, ids []string) (FactsByAccount, er
 	queueFacts(b, Confirmations, ids, func(r billing.Confirmation) { add(&of(r.Account).Confirmations, r) })
 	queueFacts(b, CardLoads, ids, func(r billing.CardLoad) { add(&of(r.Account).CardLoads, r) })
 	queueFacts(b, EarlierInvoices, ids, func(r billing.EarlierInvoice) { add(&of(r.Account).Earlier, r) })
-	b.Queue(`select account, cycle, number, until, arrival, memo, restated from account_cycles
+	b.Queue(`select account, cycle, number, until, arrival, since, earlier, memo, restated from account_cycles
 		where account = any($1::text[]) order by account, cycle`, ids).Query(func(rows pgx.Rows) error {
 		for rows.Next() {
 			var account string
 			var past billing.Past
-			if err := rows.Scan(&account, &past.Cycle, &past.Number, &past.Mark.Until, &past.Mark.Arrival, nil, nil); err != nil {
+			if err := rows.Scan(&account, &past.Cycle, &past.Number, &past.Mark.Until, &past.Mark.Arrival, &past.Mark.Since, &past.Mark.Earlier, nil, nil); err != nil {
 				return err
 			}
 			raw := rows.RawValues()
-			err := json.Unmarshal(raw[5], &past.Memo)
-			if err == nil && raw[6] != nil {
-				err = json.Unmarshal(raw[6], &past.Restated)
+			err := json.Unmarshal(raw[7], &past.Memo)
+			if err == nil && raw[8] != nil {
+				err = json.Unmarshal(raw[8], &past.Restated)
 			}
 			if err != nil {
 				return fmt.Errorf("read the record of invoice %s: %w", past.Number, err)

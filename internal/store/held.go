@@ -158,10 +158,10 @@ func (s *Store) PurgeCalls(ctx context.Context, before civil.Date, c Change) (co
 	}
 	c.Facts, c.Calls = true, true
 	err = s.Change(ctx, c, func(t *Tx) error {
-		err := t.tx.QueryRow(ctx, `with cycles as (update account_cycles set purged = true where until <= $1 and not purged returning account, until, arrival),
-			marks as (select account, max(until) as until, max(arrival) as arrival from cycles group by account),
+		err := t.tx.QueryRow(ctx, `with cycles as (update account_cycles set purged = true where until <= $1 and not purged returning account, cycle, until, arrival, since, earlier),
+			marks as (select distinct on (account) * from cycles order by account, cycle desc),
 			billed as (delete from calls c using marks m
-				where c.state is null and c.account = m.account and c.start < m.until and c.arrival <= m.arrival returning c.import_id),
+				where c.state is null and c.account = m.account and `+within+` returning c.import_id),
 			aside as (delete from calls where state in ('written-off', 'not-billable') and start < $1 returning import_id),
 			gone as (select import_id, count(*) as n from (table billed union all table aside) g group by import_id),
 			counted as (update imports set purged = purged + n from gone where id = import_id)

@@ -34,6 +34,8 @@ type accountCycle struct {
 	Number  string
 	Until   time.Time
 	Arrival int64
+	Since   time.Time
+	Earlier int64
 	Calls   int
 	Memo    json.RawMessage
 }
@@ -63,7 +65,8 @@ func (b *Batch) Stage(r *billing.Result) (err error) {
 		if err != nil {
 			return err
 		}
-		staged.parts = append(staged.parts, accountCycle{part.Account, part.Cycle, "", part.Mark.Until, part.Mark.Arrival, part.Memo.Calls, memo})
+		m := part.Mark
+		staged.parts = append(staged.parts, accountCycle{part.Account, part.Cycle, "", m.Until, m.Arrival, m.Since, m.Earlier, part.Memo.Calls, memo})
 	}
 	b.staged = append(b.staged, staged)
 	return nil
@@ -104,7 +107,7 @@ func (b *Batch) save(ctx context.Context, run int64) error {
 		}
 		entries = append(entries, journal.ForInvoice(inv.Invoice)...)
 	}
-	if err := copyStructs(ctx, b.tx, "account_cycles", "account, cycle, number, until, arrival, calls, memo", parts); err != nil {
+	if err := copyStructs(ctx, b.tx, "account_cycles", "account, cycle, number, until, arrival, since, earlier, calls, memo", parts); err != nil {
 		return err
 	}
 	return post(ctx, b.tx, entries)

@@ -35,7 +35,6 @@ type CallCensus struct {
 }
 
 // proofs are queries that return a sentence for each record that is wrong.
-// They work from the base tables, and share no code with what wrote them.
 var proofs = []string{
 	// Each balance equals its journal.
 	`with owed (account, amount) as (
@@ -147,19 +146,18 @@ func (v *Verification) verifyPDFs(ctx context.Context, tx pgx.Tx) error {
 // verifyCalls proves that each invoice lists exactly the stored calls in its window, and that they
 // add up to its usage. Windows do not overlap, so no call is billed twice or passed over.
 func (v *Verification) verifyCalls(ctx context.Context, tx pgx.Tx) error {
-	rows, _ := tx.Query(ctx, `select w.number, w.account, w.restated, w.purged, w.calls, w.ordered, stored.*, b.calls,
-			(select coalesce(sum(amount), 0) from invoice_lines where invoice_id = b.id and kind = 'usage' and account = w.account),
+	rows, _ := tx.Query(ctx, `select m.number, m.account, m.restated, m.purged, m.calls, m.ordered, stored.*, b.calls,
+			(select coalesce(sum(amount), 0) from invoice_lines where invoice_id = b.id and kind = 'usage' and account = m.account),
 			array(select s->>'service' from json_array_elements(b.statement->'services') s where s->>'prepaid' = 'true')
-		from (select number, account, until, arrival, calls, purged, restated is not null restated,
-				coalesce(lag(until) over o, '-infinity') since, coalesce(lag(arrival) over o, 0) seen,
-				coalesce(until >= lag(until) over o and arrival >= lag(arrival) over o, true) ordered
-			from account_cycles window o as (partition by account order by cycle)) w
-		join invoices i on i.ref = w.number join invoice_bodies b on b.id = i.id,
-		lateral (select count(*), coalesce(sum(seconds), 0), coalesce(sum(extract(epoch from start)), 0)::bigint from (
-			select seconds, start from calls where state is null and account = w.account and start >= w.since and start < w.until and arrival <= w.arrival
-			union all select seconds, start from calls where state is null and account = w.account and start < w.since and arrival > w.seen and arrival <= w.arrival
-				and exists (select from arrivals a where a.account = w.account and a.arrival > w.seen and a.arrival <= w.arrival and a.earliest < w.since)
-		) c) stored`)
+		from (select number, account, until, arrival, since, earlier, calls, purged, restated is not null restated,
+				lag(until, 1, '-infinity') over o last_until, lag(arrival, 1, 0) over o last_arrival,
+				lag(since, 1, '-infinity') over o last_since, lag(earlier, 1, 0) over o last_earlier,
+				coalesce(until >= lag(until) over o and earlier >= lag(arrival) over o, true) ordered
+			from account_cycles window o as (partition by account order by cycle)) m
+		join invoices i on i.ref = m.number join invoice_bodies b on b.id = i.id,
+		lateral (select count(*), coalesce(sum(seconds), 0), coalesce(sum(extract(epoch from start)), 0)::bigint from calls c
+			where state is null and c.account = m.account and `+within+` and not `+withinLast+` and start >= least(m.last_until,
+				(select min(earliest) from arrivals a where a.account = m.account and a.arrival > m.last_earlier and a.arrival <= m.arrival))) stored`)
 	var (
 		number, account           string
 		restated, purged, ordered bool
