@@ -56,13 +56,13 @@ func billAMonth(t *testing.T, scripts bool) {
 	t.Cleanup(func() { billtest.Check(t, stop(context.Background())) })
 	b.see("Drafts 2", "Charges on drafts $13.75", "Flagged drafts", "Ben Ortiz Held calls: 1", "January 2025 Drafts")
 	b.press("draft-1")
-	b.see("Ada Moss", "$1.91", "$1.22", "$0.69", "Amount due by Feb 21, 2025 $7.83")
+	b.see("Ada Moss", "$1.91", "$1.22", "$0.69", "Due by Feb 21, 2025 $7.83")
 
 	b.press("January 2025")
 	b.press("Approve and issue")
 	b.see("January 2025 Issued", "Invoices issued 2", "New charges $13.75")
 	b.press("RRV-000001")
-	b.see("RRV-000001 Issued", "Amount due by Feb 21, 2025 $7.83")
+	b.see("RRV-000001 Issued", "Due by Feb 21, 2025 $7.83")
 	b.do(chromedp.Click(chromedp.ID("pdf")))
 	want := billtest.Must(books.Store.InvoicePDF(t.Context(), "RRV-000001"))(t)
 	b.until("the PDF is downloaded", func() bool {

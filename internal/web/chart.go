@@ -7,7 +7,7 @@ import (
 	"github.com/billd/billd/internal/store"
 )
 
-// The chart's plot, inside a view box of 680 by 260.
+// The chart's plot, inside a view box of 680 by 266.
 const (
 	plotLeft, plotRight = 72, 676
 	plotTop, plotBottom = 10, 222
@@ -43,7 +43,7 @@ func chartOf(months []store.MonthTotal) (c chart) {
 	low, high = -((step - 1 - low) / step * step), (high+step-1)/step*step
 	y := func(amount money.Cents) int { return plotBottom - int((amount-low)*(plotBottom-plotTop)/(high-low)) }
 	for amount := low; amount <= high; amount += step {
-		c.Ticks = append(c.Ticks, tick{y(amount), strings.TrimSuffix(dollars(amount), ".00")})
+		c.Ticks = append(c.Ticks, tick{y(amount), tickLabel(amount, step)})
 	}
 	for i, m := range months {
 		slot := (plotRight - plotLeft) / len(months)
@@ -58,6 +58,17 @@ func chartOf(months []store.MonthTotal) (c chart) {
 		c.Months = append(c.Months, bars)
 	}
 	return c
+}
+
+// tickLabel prints a multiple of step briefly: $500, $20K or $3M.
+func tickLabel(amount, step money.Cents) string {
+	suffix := ""
+	for _, larger := range []string{"K", "M"} {
+		if amount != 0 && step >= 1000*money.Dollar {
+			amount, step, suffix = amount/1000, step/1000, larger
+		}
+	}
+	return strings.TrimSuffix(dollars(amount), ".00") + suffix
 }
 
 // roundStep returns the least of $1, $2, $5, $10, $20 and so on that is at least an amount.

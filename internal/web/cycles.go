@@ -75,10 +75,14 @@ func (v *visit) showCycle(refused *form) (err error) {
 	}
 	v.home = path("cycles", c)
 	page := cyclePage{Bill: v.blank("bill"), Rerun: refused.or(v.blank("rerun", "account", v.query("account")))}
+	// Runs are read first, so that one which ends meanwhile is still followed, and the page then reloaded.
+	if err := v.addRuns(&page, c); err != nil {
+		return err
+	}
 	if page.CycleState, err = v.Store.FindCycle(v.ctx, c); err != nil {
 		return err
 	}
-	if err := v.addRuns(&page); err != nil {
+	if err := v.addFindings(&page); err != nil {
 		return err
 	}
 	if page.Bill = refused.or(page.Bill); refused != nil {
@@ -113,9 +117,8 @@ func (v *visit) addMail(page *cyclePage) error {
 	return err
 }
 
-// addRuns adds a cycle's latest runs, and what the last to take every account found.
-func (v *visit) addRuns(page *cyclePage) error {
-	runs, err := v.Store.FindRuns(v.ctx, store.RunFilter{Cycle: page.Cycle, Before: int64(v.position("before")), Limit: recentRuns + 1})
+func (v *visit) addRuns(page *cyclePage, c civil.Cycle) error {
+	runs, err := v.Store.FindRuns(v.ctx, store.RunFilter{Cycle: c, Before: int64(v.position("before")), Limit: recentRuns + 1})
 	if err != nil {
 		return err
 	}
@@ -129,6 +132,11 @@ func (v *visit) addRuns(page *cyclePage) error {
 			page.Live = &runs[i]
 		}
 	}
+	return nil
+}
+
+// addFindings adds what the last run to take every account found.
+func (v *visit) addFindings(page *cyclePage) error {
 	id, err := v.Store.LastWholeRun(v.ctx, page.Cycle)
 	if err != nil || id == 0 {
 		return err

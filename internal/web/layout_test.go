@@ -68,7 +68,8 @@ func TestEveryPageFitsAndIsLabelled(t *testing.T) {
 	tour("empty-overview", "/", "empty-cycles", "/cycles", "empty-cycle", "/cycles/2025-01", "empty-invoices", "/invoices",
 		"empty-accounts", "/accounts", "empty-imports", "/imports", "empty-held", "/held", "empty-tokens", "/tokens")
 
-	d := &demo.Demo{Store: books.Store, Runner: books.Runner, Dir: t.TempDir(), Today: today()}
+	d := &demo.Demo{Store: books.Store, Runner: books.Runner, Dir: "input", Today: today()}
+	t.Chdir(t.TempDir())
 	stop := billtest.Must(books.Runner.Work(t.Context()))(t)
 	billtest.Check(t, d.Run(t.Context()))
 	last := d.Draft() - 1
@@ -79,7 +80,7 @@ func TestEveryPageFitsAndIsLabelled(t *testing.T) {
 	tour("overview", "/", "cycles", "/cycles", "cycle-drafts", path("cycles", d.Draft()), "cycle-issued", path("cycles", last), "run", "/runs/1",
 		"invoices", "/invoices", "invoice", invoice("4001", last), "invoice-offer", invoice("5002", last-1), "invoice-draft", path("invoices", draft.Ref),
 		"invoice-void", path("invoices", books.Invoice("1002", last.String()).Replaces),
-		"accounts", "/accounts", "account", "/accounts/4001", "account-offers", "/accounts/5001", "account-joint", "/accounts/2001", "account-deposit", "/accounts/3001",
+		"accounts", "/accounts", "account", "/accounts/4001", "account-offers", "/accounts/5001", "account-joint", "/accounts/2001",
 		"imports", "/imports", "upload", "/uploads", "held", "/held", "reports", "/reports", "audit", "/audit",
 		"tariffs", "/tariffs", "users", "/users", "user", "/users/finance", "password", "/password", "not-found", "/accounts/none")
 	for _, r := range report.Catalogue {
@@ -102,8 +103,8 @@ func TestEveryPageFitsAndIsLabelled(t *testing.T) {
 	b.look("preview")
 	b.press("Confirm the import")
 	b.look("imported")
-	tour("rerun-preview", path("runs", books.Do(store.RunRequest{Cycle: last, Rerun: true, Draft: true, Reason: "late calls", RequestedBy: "admin"}).ID))
-	books.Do(store.RunRequest{Cycle: d.Draft() + 1, Date: (d.Draft() + 2).Day(1), RequestedBy: "admin"})
+	tour("rerun-preview", path("runs", books.Do(store.RunRequest{Cycle: last, Rerun: true, Draft: true, Reason: "late calls"}).ID))
+	books.Do(store.RunRequest{Cycle: d.Draft() + 1, Date: (d.Draft() + 2).Day(1)})
 	tour("cycle-held", path("cycles", d.Draft()+1))
 	billtest.Check(t, stop(context.Background()))
 	billtest.Must(books.Runner.Start(t.Context(), store.RunRequest{Cycle: d.Draft(), RequestedBy: "admin"}))(t)

@@ -188,6 +188,9 @@ func TestChartScale(t *testing.T) {
 	if first, last := c.Ticks[0], c.Ticks[len(c.Ticks)-1]; len(c.Ticks) != 6 || first != (tick{222, "−$100"}) || last != (tick{10, "$400"}) {
 		t.Errorf("ticks: %v", c.Ticks)
 	}
+	if thousands, millions := tickLabel(1_500_000_00, 500_000_00), tickLabel(4_000_000_00, 2_000_000_00); thousands != "$1,500K" || millions != "$4M" {
+		t.Errorf("labels: %s, %s", thousands, millions)
+	}
 	if up, down := c.Months[0].BilledBar, c.Months[0].CollectedBar; up.Y != 10 || up.Height != 170 || down.Y != 180 || down.Height != 42 {
 		t.Errorf("bars: %+v, %+v", up, down)
 	}

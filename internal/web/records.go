@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
 
 	"github.com/billd/billd/internal/billing"
 	"github.com/billd/billd/internal/fault"
@@ -103,18 +104,23 @@ func (r recordForm) record(v *visit) error {
 		}
 		return v.showAccount(c, f)
 	}
-	return v.announce(path("accounts", c.ID), recorded(summary, what))
+	return v.recorded(c, summary, what, values["id"])
 }
 
-func recorded(summary importer.Summary, what string) notice {
+// recorded ends a form that was taken. The importer's line in the audit log names no account, so this adds one that does.
+func (v *visit) recorded(c customer, summary importer.Summary, what, id string) error {
+	home := path("accounts", c.ID)
 	if summary.Duplicate > 0 {
-		return notice{"info", sentence(what + " was already recorded, and has not been recorded again")}
+		return v.announce(home, notice{"info", sentence(what + " was already recorded, and has not been recorded again")})
+	}
+	if err := v.Store.Audit(v.ctx, v.user.Name, "record", "account "+c.ID, strings.TrimSpace(fmt.Sprintf("import %d: %s %s", summary.Import, what, id))); err != nil {
+		return err
 	}
 	n := notice{"good", "Recorded " + what + "."}
 	for _, warning := range summary.Warnings {
 		n = notice{"warn", n.Text + " " + sentence(warning)}
 	}
-	return n
+	return v.announce(home, n)
 }
 
 func closeFormName(dispute string) string { return "close-" + hex.EncodeToString([]byte(dispute)) }
@@ -141,7 +147,7 @@ func (v *visit) closeDispute() error {
 	summary, err := importer.Record(v.ctx, v.Store, importer.Disputes, map[string]string{"id": d.ID, "account": d.Account, "date": d.Date.String(),
 		"amount": d.Amount.String(), "closed": f.Get("closed"), "credited": f.Get("credited")}, importer.Options{Actor: v.user.Name})
 	if err == nil {
-		return v.announce(path("accounts", c.ID), recorded(summary, "the close of the dispute"))
+		return v.recorded(c, summary, "the close of the dispute", d.ID)
 	} else if f.refuse(err, "closed", "credited") != nil {
 		return err
 	}

@@ -38,7 +38,7 @@ func TestAFormSentTwiceRecordsOnce(t *testing.T) {
 	// A new form with the same values, and the old one with others, are each another payment: $7.83 − $5 − $5 − $2.
 	c.get("/accounts/A1").submit("/payments", "amount", "5.00").has(http.StatusOK, "Recorded the payment of $5.00")
 	page.submit("/payments", "amount", "2.00").has(http.StatusOK, "Balance today −$4.17")
-	s.audited("finance import payments")
+	s.audited("finance record account A1 import 9: the payment of $2.00 PAY-")
 	s.Verify()
 }
 
@@ -119,4 +119,14 @@ func TestACycleListsItsHeldAccounts(t *testing.T) {
 	s.Run("2025-02")
 	s.Do(store.RunRequest{Cycle: billtest.Cycle("2025-03"), Account: "A1"})
 	c.get("/cycles/2025-03").has(http.StatusOK, "Account Why A2")
+}
+
+func TestRecordingAConfirmation(t *testing.T) {
+	s := newSite(t)
+	s.Import(importer.Accounts, "account,name,tariff,class,standing", "N1,Gem Books,nosva,business,new")
+	s.Import(importer.Services, "service,account,product,start", "N1-LD,N1,classic-q,2025-01-01")
+	s.Import(importer.Enrollments, "account,offer,date", "N1,free-6-12,2025-01-01")
+	page := s.as(auth.Finance).get("/accounts/N1").has(http.StatusOK, "June 2025, on invoice 6")
+	page.submit("/confirmations", "date", "2025-06-02").has(http.StatusOK, "Recorded the confirmation", "Confirmed free-6-12, Jun 2, 2025")
+	page.submit("/confirmations", "date", "2025-06-02").has(http.StatusOK, "already recorded")
 }

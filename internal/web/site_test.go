@@ -38,21 +38,21 @@ func addCustomers(b *billtest.Books) {
 // testSite is the pages on some books, with a user named for each role.
 type testSite struct {
 	*billtest.Books
-	t      *testing.T
+	t      testing.TB
 	server *httptest.Server
 }
 
-func configOf(t *testing.T, b *billtest.Books) Config {
+func configOf(t testing.TB, b *billtest.Books) Config {
 	return Config{Store: b.Store, Runner: b.Runner, Auth: auth.New(b.Store), Log: slog.New(slog.NewTextHandler(t.Output(), nil))}
 }
 
-func serve(t *testing.T, b *billtest.Books, config Config) *testSite {
+func serve(t testing.TB, b *billtest.Books, config Config) *testSite {
 	server := httptest.NewServer(billtest.Must(New(config))(t))
 	t.Cleanup(server.Close)
 	return &testSite{b, t, server}
 }
 
-func addUsers(t *testing.T, b *billtest.Books) {
+func addUsers(t testing.TB, b *billtest.Books) {
 	for _, role := range auth.Roles {
 		billtest.Must(auth.New(b.Store).AddUser(t.Context(), auth.NewUser{Name: string(role), Role: role, Password: password}, "test"))(t)
 	}
@@ -94,7 +94,7 @@ func (s *testSite) audited(want string) {
 
 // client is a browser with no scripts, which follows redirects within the site.
 type client struct {
-	t    *testing.T
+	t    testing.TB
 	base string
 	http *http.Client
 }
