@@ -101,13 +101,13 @@ func newDescription(version string) *huma.OpenAPI {
 	}
 }
 
-// schemaName tells apart the few types that share a name, by their packages.
+// schemaName adds its package to a type whose name alone is vague, or is also another's.
 func schemaName(t reflect.Type, hint string) string {
 	for t.Kind() == reflect.Pointer {
 		t = t.Elem()
 	}
 	name := huma.DefaultSchemaNamer(t, hint)
-	if pkg := path.Base(t.PkgPath()); pkg == "sheet" || pkg == "promotions" || pkg == "prepaid" || pkg == "report" {
+	if pkg := path.Base(t.PkgPath()); pkg == "sheet" || pkg == "promotions" || pkg == "prepaid" {
 		return strings.ToUpper(pkg[:1]) + pkg[1:] + name
 	}
 	return name

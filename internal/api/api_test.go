@@ -116,6 +116,7 @@ func TestBadRequestsGetProblemDocuments(t *testing.T) {
 	} {
 		c.do(bad.route, bad.body).is(bad.status).says(bad.says)
 	}
+	c.get("/v1/runs/x").has("detail", "path.id: invalid integer")
 	c.do("DELETE /v1/invoices", "").hasHeader("Allow", "GET")
 	c.get("/v1/runs").has("items.#", "0")
 }

@@ -25,7 +25,7 @@ func TestDraftRunReadAndRerun(t *testing.T) {
 	draft := c.get("/v1/invoices?cycle=2025-01").has("items.0.status", "draft", "items.0.number", "").at("items.0.id")
 	c.get("/v1/invoices/" + draft + "/pdf").is(200).says("%PDF-")
 	c.run("/v1/cycles/2025-01/run", `{"date":"2025-02-01"}`).has("status", "done", "invoices", "1", "amount_due", "5.27", "held", "[]", "requested_by", "admin (token 1)")
-	for _, body := range []string{"", "{}"} {
+	for _, body := range []string{"", "{}", "null"} {
 		c.run("/v1/cycles/2025-01/run", body).has("status", "done", "invoices", "0")
 	}
 
@@ -49,7 +49,7 @@ func TestDraftRunReadAndRerun(t *testing.T) {
 	v.get("/v1/search/invoices?q=lovelace").has("items.0.number", "RRV-000001")
 	v.get("/v1/cycles").has("items.0.cycle", "2025-01")
 	v.get("/v1/cycles/2025-01").has("issued", "1", "amount_due", "5.27")
-	expect(t, "runs", v.all("/v1/runs?cycle=2025-01&", "id"), "[4 3 2 1]")
+	expect(t, "runs", v.all("/v1/runs?cycle=2025-01&", "id"), "[5 4 3 2 1]")
 
 	// One more minute at 0.404 is 0.41.
 	c.Import(importer.Calls, "id,service,start,seconds,to", "c2,S1,2025-01-22 10:00,60,2085550199")

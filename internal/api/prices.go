@@ -12,7 +12,6 @@ import (
 	"github.com/billd/billd/internal/cycle"
 	"github.com/billd/billd/internal/explain"
 	"github.com/billd/billd/internal/importer"
-	"github.com/billd/billd/internal/sheet"
 	"github.com/billd/billd/internal/tariff"
 )
 
@@ -89,11 +88,8 @@ func (s *server) quote(ctx context.Context, _ *none) (*huma.StreamResponse, erro
 			return nil, invalidf("%w", err)
 		}
 	}
-	return s.send(ctx, quoteDownload(q, u.files[mainPart][0]))
-}
-
-func quoteDownload(q explain.Quoter, calls sheet.File) download {
-	return download{"quote.csv", csvType, calls.Name, "quote", func(w io.Writer) error {
+	calls := u.files[mainPart][0]
+	return s.send(ctx, download{"quote.csv", csvType, calls.Name, "quote", func(w io.Writer) error {
 		return q.Quote(calls, w, func(error) {}) // each row says why it has no price
-	}}
+	}})
 }

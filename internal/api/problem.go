@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"strings"
 
 	"github.com/danielgtaylor/huma/v2"
 
@@ -63,7 +64,7 @@ func WriteProblem(w http.ResponseWriter, status int, detail string) {
 func init() {
 	huma.NewError = func(status int, detail string, causes ...error) huma.StatusError {
 		if status == http.StatusInternalServerError && detail == "cannot read request body" {
-			return newProblem(http.StatusBadRequest, detail)
+			return newProblem(http.StatusBadRequest, detail) // the client broke off, which is no fault of billd's
 		}
 		p := newProblem(status, detail)
 		for _, cause := range causes {
@@ -73,8 +74,18 @@ func init() {
 			}
 			p.Errors = append(p.Errors, wrong)
 		}
+		if len(p.Errors) > 0 {
+			p.Detail = strings.TrimPrefix(p.Errors[0].Location+": "+p.Errors[0].Message, ": ") + andMore(len(p.Errors)-1)
+		}
 		return p
 	}
+}
+
+func andMore(n int) string {
+	if n == 0 {
+		return ""
+	}
+	return fmt.Sprintf(" (and %d more)", n)
 }
 
 // statusClientGone is the customary status, for logs and metrics, of a request that its client gave up.
@@ -88,10 +99,8 @@ func (s *server) problemOf(ctx context.Context, err error) *problem {
 	if status, ok := statusOf[fault.CodeOf(err)]; ok {
 		p := newProblem(status, err.Error())
 		if refusal, ok := errors.AsType[*importer.Refusal](err); ok {
-			p.Detail, p.Problems = "nothing was imported: "+refusal.Problems[0].Error(), refusal.Problems
-			if more := len(p.Problems) - 1; more > 0 {
-				p.Detail += fmt.Sprintf(", and %d more", more)
-			}
+			p.Problems = refusal.Problems
+			p.Detail = "nothing was imported: " + p.Problems[0].Error() + andMore(len(p.Problems)-1)
 		}
 		if unread, ok := errors.AsType[*unreadFiles](err); ok {
 			p.Files = unread.summaries

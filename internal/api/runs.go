@@ -20,6 +20,8 @@ func (s *server) runRoutes() {
 }
 
 type runOptions struct {
+	_ struct{} `nullable:"true"` // some clients write no options as null
+
 	Date    civil.Date `json:"date,omitempty" doc:"The invoices' date, as 2025-02-01; today by default"`
 	Account string     `json:"account,omitempty" doc:"Only this account"`
 	Draft   bool       `json:"draft,omitempty" doc:"Issue nothing: a run makes drafts, and a rerun reports its differences"`
