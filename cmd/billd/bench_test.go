@@ -93,7 +93,9 @@ func (m *bench) billd(args ...string) cost {
 	return cost{time.Since(began).Seconds(), peak}
 }
 
-func (m *bench) run(c civil.Cycle) cost { return m.billd("run", c.String(), "--date", (c + 1).Day(1).String()) }
+func (m *bench) run(c civil.Cycle) cost {
+	return m.billd("run", c.String(), "--date", (c + 1).Day(1).String())
+}
 
 func (m *bench) report(name string, c cost) {
 	m.ReportMetric(0, "ns/op")

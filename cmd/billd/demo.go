@@ -2,16 +2,20 @@ package main
 
 import (
 	"context"
+	"crypto/rand"
 	"errors"
 	"log/slog"
 	"path/filepath"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
 
+	"github.com/billd/billd/internal/auth"
 	"github.com/billd/billd/internal/billing"
 	"github.com/billd/billd/internal/civil"
 	"github.com/billd/billd/internal/cycle"
+	"github.com/billd/billd/internal/daemon"
 	"github.com/billd/billd/internal/demo"
 	"github.com/billd/billd/internal/store"
 )
@@ -19,6 +23,8 @@ import (
 const demoDir = "billd-demo"
 
 func (a *app) demoCommand() *cobra.Command {
+	var serve bool
+	var o serveOptions
 	cmd := &cobra.Command{
 		Use: "demo", Short: "Bill some months for sample customers, in a database of its own", Args: cobra.NoArgs,
 		Long: "Bill some months for invented customers of the five shipped carriers, and write the PDFs to ./" + demoDir + ".\n" +
@@ -28,10 +34,27 @@ func (a *app) demoCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			return a.showDemo(cmd.Context(), d)
+			if err := a.showDemo(cmd.Context(), d); err != nil || !serve {
+				return err
+			}
+			return a.serveDemo(cmd.Context(), d.Store, o)
 		},
 	}
+	cmd.Flags().BoolVar(&serve, "serve", false, "then open the finance pages on the demo's data")
+	cmd.Flags().StringVar(&o.listen, "listen", daemon.DefaultListen, "the `address` for --serve")
 	return cmd
+}
+
+// serveDemo serves the pages, with the schedule off and a password made for the occasion.
+func (a *app) serveDemo(ctx context.Context, s *store.Store, o serveOptions) error {
+	user := auth.NewUser{Name: "demo", Role: auth.Admin, Password: strings.ToLower(rand.Text())}
+	if _, err := auth.New(s).AddUser(ctx, user, actor()); err != nil {
+		return err
+	}
+	o.logLevel = slog.LevelWarn
+	return a.serve(ctx, s, o, func(url string) {
+		a.printf("\nThe pages are at %s\nSign in as %s with the password %s\nCtrl-C stops the server.", url, user.Name, user.Password)
+	})
 }
 
 func (a *app) runDemo(ctx context.Context) (*demo.Demo, error) {

@@ -40,7 +40,12 @@ func (a *app) serveCommand() *cobra.Command {
 		Long: "Run the daemon. It bills each cycle after it closes, once a person has run the first.\n" +
 			"Any number can share a database. 'billd user add' lets a person in, and 'billd token create' a program.",
 		Example: "  billd serve\n  billd serve --listen :8443 --tls-cert cert.pem --tls-key key.pem --schedule-drafts",
-		RunE:    a.untilStopped(func(ctx context.Context, s *store.Store) error { return a.serve(ctx, s, o, nil) }),
+		RunE: a.untilStopped(func(ctx context.Context, s *store.Store) error {
+			if a.demo { // its drafts are there for a person to issue
+				o.config.Schedule.Cron = nil
+			}
+			return a.serve(ctx, s, o, nil)
+		}),
 	}
 	o.addServerSettings(cmd.Flags())
 	o.addScheduleSettings(cmd.Flags())
