@@ -1,8 +1,10 @@
 package main
 
 import (
+	"bufio"
 	"encoding/json"
 	"fmt"
+	"io"
 	"slices"
 	"strings"
 	"text/tabwriter"
@@ -41,10 +43,15 @@ func printJSON[T any](a *app, value T) error {
 }
 
 // table writes aligned columns. Call flush after the last row.
-type table struct{ w *tabwriter.Writer }
+type table struct {
+	w    *tabwriter.Writer
+	text *strings.Builder
+	out  io.Writer
+}
 
 func (a *app) newTable(headings ...any) table {
-	t := table{tabwriter.NewWriter(a.out, 0, 0, 2, ' ', 0)}
+	text := new(strings.Builder)
+	t := table{tabwriter.NewWriter(text, 0, 0, 2, ' ', 0), text, a.out}
 	if len(headings) > 0 {
 		t.row(headings...)
 	}
@@ -56,10 +63,19 @@ func (t table) row(cells ...any) {
 	for i, cell := range cells {
 		texts[i] = printable(fmt.Sprint(cell))
 	}
-	fmt.Fprintln(t.w, strings.TrimRight(strings.Join(texts, "\t"), "\t"))
+	fmt.Fprintln(t.w, strings.Join(texts, "\t"))
 }
 
-func (t table) flush() error { return t.w.Flush() }
+func (t table) flush() error {
+	if err := t.w.Flush(); err != nil {
+		return err
+	}
+	out := bufio.NewWriter(t.out)
+	for line := range strings.Lines(t.text.String()) {
+		fmt.Fprintln(out, strings.TrimRight(line, " \n"))
+	}
+	return out.Flush()
+}
 
 // right pads an amount, or its heading, so that the cents line up.
 func right[T string | money.Cents](value T) string { return fmt.Sprintf("%11s", any(value)) }
