@@ -81,6 +81,7 @@ func TestEveryPageFitsAndIsLabelled(t *testing.T) {
 		"invoices", "/invoices", "invoice", invoice("4001", last), "invoice-offer", invoice("5002", last-1), "invoice-draft", path("invoices", draft.Ref),
 		"invoice-void", path("invoices", books.Invoice("1002", last.String()).Replaces),
 		"accounts", "/accounts", "account", "/accounts/4001", "account-offers", "/accounts/5001", "account-joint", "/accounts/2001",
+		"account-member", "/accounts/2002", "account-closed", "/accounts/3002",
 		"imports", "/imports", "upload", "/uploads", "held", "/held", "reports", "/reports", "audit", "/audit",
 		"tariffs", "/tariffs", "users", "/users", "user", "/users/finance", "password", "/password", "not-found", "/accounts/none")
 	for _, r := range report.Catalogue {
@@ -107,6 +108,14 @@ func TestEveryPageFitsAndIsLabelled(t *testing.T) {
 	books.Do(store.RunRequest{Cycle: d.Draft() + 1, Date: (d.Draft() + 2).Day(1)})
 	tour("cycle-held", path("cycles", d.Draft()+1))
 	billtest.Check(t, stop(context.Background()))
-	billtest.Must(books.Runner.Start(t.Context(), store.RunRequest{Cycle: d.Draft(), RequestedBy: "admin"}))(t)
-	tour("cycle-running", path("cycles", d.Draft()))
+	run := billtest.Must(books.Runner.Start(t.Context(), store.RunRequest{Cycle: d.Draft(), RequestedBy: "admin"}))(t)
+	tour("cycle-running", path("cycles", d.Draft()), "run-running", path("runs", run))
+	billtest.Check(t, books.Store.FailRun(t.Context(), run, "its command was interrupted"))
+	tour("cycle-failed", path("cycles", d.Draft()), "run-failed", path("runs", run), "overview-troubled", "/")
+
+	billtest.Check(t, books.Store.SwitchMail(t.Context(), true, "test"))
+	b.open(invoice("4001", last))
+	b.press("Send")
+	billtest.Must(books.Connect().Exec(t.Context(), `update mails set status = 'failed', attempts = 1, answer = '550 no such user'`))(t)
+	tour("invoice-mail", invoice("4001", last), "cycle-mail", path("cycles", last))
 }

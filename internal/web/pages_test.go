@@ -195,3 +195,16 @@ func TestChartScale(t *testing.T) {
 		t.Errorf("bars: %+v, %+v", up, down)
 	}
 }
+
+func TestMailStatus(t *testing.T) {
+	s := billedSite(t)
+	s.Import(importer.Accounts, "account,name,tariff,email", "A1,Ada Moss,rrv,ada@example.com")
+	c := s.as(auth.Finance)
+	c.get("/invoices/RRV-000001").has(http.StatusOK, "Mail Unsent", "Mail is turned off")
+	c.get("/invoices/RRV-000002").has(http.StatusOK, "no e-mail address")
+	billtest.Check(t, s.Store.SwitchMail(t.Context(), true, "test"))
+	c.get("/invoices/RRV-000001").submit("/mail").has(http.StatusOK, "queued for ada@example.com", "Mail Queued")
+	billtest.Must(s.Connect().Exec(t.Context(), `update mails set status = 'failed', attempts = 1, answer = '550 no such user'`))(t)
+	c.get("/cycles/2025-01").has(http.StatusOK, "Failed 1 Not mailed 1", "ada@example.com 550 no such user").
+		follow("RRV-000001").has(http.StatusOK, "Mail Failed", "550 no such user", "Send again")
+}
