@@ -52,14 +52,12 @@ func (c *RatedCall) Explain(t *tariff.Tariff, zone *time.Location) (string, erro
 //
 //	format, account, service, number of calls, length, calls
 //
-// Each field of a call is written as its difference from the call before, so most take one byte.
+// A call is written as its difference from the call before.
 const detailFormat = 1
 
 // fields passes each stored field through the codec. The order is the stored format: add only with a new detailFormat.
 func (c *RatedCall) fields(k *codec, last *RatedCall) {
-	text(k, &c.Source, last.Source)
 	text(k, &c.ID, last.ID)
-	text(k, &c.Product, last.Product)
 	start := c.Start.Unix()
 	if number(k, &start, last.Start.Unix()); k.reading {
 		c.Start = time.Unix(start, 0).UTC()
@@ -69,6 +67,18 @@ func (c *RatedCall) fields(k *codec, last *RatedCall) {
 	number(k, &c.Amount, 0)
 	text(k, &c.From, last.From)
 	text(k, &c.To, last.To)
+	text(k, &c.Period, last.Period)
+	// A reader's c still holds the call before.
+	changed := !k.reading && !c.sameCircumstances(last)
+	if yesNo(k, &changed); changed {
+		c.circumstances(k, last)
+	}
+}
+
+// circumstances is the fields that one call often shares with the next.
+func (c *RatedCall) circumstances(k *codec, last *RatedCall) {
+	text(k, &c.Source, last.Source)
+	text(k, &c.Product, last.Product)
 	text(k, &c.Kind, last.Kind)
 	number(k, &c.Flags, 0)
 	number(k, &c.FromLATA, last.FromLATA)
@@ -80,17 +90,27 @@ func (c *RatedCall) fields(k *codec, last *RatedCall) {
 	text(k, &c.ToCenter, last.ToCenter)
 	text(k, &c.ToState, last.ToState)
 	text(k, &c.Destination, last.Destination)
-	text(k, &c.Period, last.Period)
 	number(k, &c.Included, 0)
 	number(k, &c.Revision, last.Revision)
 	number(k, &c.Waiver.Increment, last.Waiver.Increment)
 	number(k, &c.Waiver.LeastPrice, last.Waiver.LeastPrice)
-	timeAlone := 0
-	if c.Waiver.TimeAlone {
-		timeAlone = 1
+	yesNo(k, &c.Waiver.TimeAlone)
+}
+
+func (c *RatedCall) sameCircumstances(last *RatedCall) bool {
+	other := *last
+	other.ID, other.Start, other.Seconds, other.Billed, other.Amount = c.ID, c.Start, c.Seconds, c.Billed, c.Amount
+	other.From, other.To, other.Period = c.From, c.To, c.Period
+	return other == *c
+}
+
+func yesNo(k *codec, v *bool) {
+	n := 0
+	if *v {
+		n = 1
 	}
-	number(k, &timeAlone, 0)
-	c.Waiver.TimeAlone = timeAlone == 1
+	number(k, &n, 0)
+	*v = n == 1
 }
 
 // codec writes to data, or reads from it.

@@ -208,8 +208,8 @@ func (d *Daemon) announce(addr net.Addr) (address string) {
 
 func (d *Daemon) sweep(ctx context.Context) {
 	for {
-		if err := d.config.Store.SweepAccess(ctx); err != nil && ctx.Err() == nil {
-			d.config.Log.Warn("cannot remove expired sessions", "error", err)
+		if err := errors.Join(d.config.Store.SweepAccess(ctx), d.config.Store.SweepUploads(ctx)); err != nil && ctx.Err() == nil {
+			d.config.Log.Warn("cannot remove expired sessions and uploads", "error", err)
 		}
 		select {
 		case <-ctx.Done():

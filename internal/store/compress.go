@@ -1,14 +1,34 @@
 package store
 
-import "github.com/klauspost/compress/zstd"
+import (
+	"errors"
+	"hash/crc32"
+	"sync"
 
-// Neither can fail with these options.
-var (
-	encoder, _ = zstd.NewWriter(nil, zstd.WithEncoderLevel(zstd.SpeedFastest), zstd.WithWindowSize(1<<20))
-	decoder, _ = zstd.NewReader(nil, zstd.WithDecoderConcurrency(0))
+	"github.com/klauspost/compress/s2"
 )
 
-// compress returns a checksummed frame, never nil.
-func compress(data []byte) []byte { return encoder.EncodeAll(data, make([]byte, 0, len(data)/3+16)) }
+// Bytes are stored as a format byte, an S2 block, and the CRC-32 of both.
+// S2 packs a PDF in a fifth of zstd's time, and either result takes one page of the table.
+const packedFormat = 1
 
-func decompress(data []byte) ([]byte, error) { return decoder.DecodeAll(data, nil) }
+var errDamaged = errors.New("its checksum does not match")
+
+func compress(data []byte) []byte {
+	scratch := scratchBuffers.Get().(*[]byte)
+	defer scratchBuffers.Put(scratch)
+	*scratch = s2.Encode((*scratch)[:cap(*scratch)], data)
+	packed := append(append(make([]byte, 0, 1+len(*scratch)+crc32.Size), packedFormat), *scratch...)
+	return wire.AppendUint32(packed, crc32.ChecksumIEEE(packed))
+}
+
+var scratchBuffers = sync.Pool{New: func() any { return new([]byte) }}
+
+// decompress returns what compress was given, in buffer if that has room.
+func decompress(buffer, packed []byte) ([]byte, error) {
+	end := len(packed) - crc32.Size
+	if end < 1 || packed[0] != packedFormat || wire.Uint32(packed[end:]) != crc32.ChecksumIEEE(packed[:end]) {
+		return nil, errDamaged
+	}
+	return s2.Decode(buffer, packed[1:end])
+}

@@ -100,7 +100,7 @@ func (s *Store) InvoiceCalls(ctx context.Context, invoice *Invoice) ([]billing.S
 	var detail []byte
 	err := s.pool.QueryRow(ctx, `select calls from invoice_bodies where id = $1`, invoice.id).Scan(&detail)
 	if err == nil {
-		detail, err = decompress(detail)
+		detail, err = decompress(nil, detail)
 	}
 	if err != nil {
 		return nil, orNotFound(err, "there is no invoice %q", invoice.Ref)
@@ -118,7 +118,7 @@ func (s *Store) EachPDF(ctx context.Context, f InvoiceFilter, visit func(ref str
 		if packed == nil {
 			return fault.Errorf(fault.Conflict, "invoice %s has no PDF yet; if no run is going, running cycle %s again renders it", ref, cycle)
 		}
-		pdf, err := decompress(packed)
+		pdf, err := decompress(nil, packed)
 		if err != nil {
 			return fmt.Errorf("the PDF of invoice %s is damaged: %w", ref, err)
 		}

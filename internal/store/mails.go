@@ -182,7 +182,7 @@ func (s *Store) AttemptMail(ctx context.Context, job MailJob, send func(Letter) 
 			return err
 		}
 		letter.Invoice, letter.Carrier = &invoice.Invoice, filed.On(invoice.TariffRevision).Carrier
-		switch letter.PDF, err = decompress(packed); {
+		switch letter.PDF, err = decompress(nil, packed); {
 		case invoice.Status != billing.Issued:
 			outcome = Attempt{DeliveryCancelled, "replaced by " + invoice.ReplacedBy + " before it went"}
 		case letter.To == "":

@@ -54,7 +54,7 @@ func (s *Store) EachParcelPDF(ctx context.Context, parcels []Parcel, visit func(
 			if packed[i] == nil {
 				return fault.Errorf(fault.Conflict, "draft %s was replaced while it was being read", p.Ref)
 			}
-			pdf, err := decompress(packed[i])
+			pdf, err := decompress(nil, packed[i])
 			if err != nil {
 				return fmt.Errorf("the PDF of invoice %s is damaged: %w", p.Ref, err)
 			}

@@ -92,7 +92,7 @@ func (s *Store) drawMissing(ctx context.Context, tx pgx.Tx, cycle civil.Cycle, p
 			inv.Status, inv.ReplacedBy = billing.Issued, ""
 		}
 		var pdf []byte
-		if detail, err = decoder.DecodeAll(packed, detail[:0]); err == nil {
+		if detail, err = decompress(detail, packed); err == nil {
 			pdf, err = draw(&inv.Invoice, tariffs[inv.id].On(inv.TariffRevision), detail)
 		}
 		if err != nil {

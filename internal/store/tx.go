@@ -185,7 +185,7 @@ func (t *Tx) BeginUndo(ctx context.Context, id int) (Import, []byte, error) {
 	if err := t.tx.QueryRow(ctx, `update imports set undone_at = now() where id = $1 returning changes`, id).Scan(&changes); err != nil {
 		return found, nil, err
 	}
-	if changes, err = decompress(changes); err != nil {
+	if changes, err = decompress(nil, changes); err != nil {
 		return found, nil, err
 	}
 	return found, changes, t.Audit(ctx, "undo "+found.Kind, found.File, "")

@@ -120,7 +120,7 @@ func (r *chunkReader) Read(p []byte) (n int, err error) {
 		if err := r.rows.Scan(&packed); err != nil {
 			return 0, err
 		}
-		if r.left, err = decompress(packed); err != nil {
+		if r.left, err = decompress(nil, packed); err != nil {
 			return 0, err
 		}
 	}

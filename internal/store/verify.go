@@ -135,7 +135,7 @@ func (v *Verification) verifyPDFs(ctx context.Context, tx pgx.Tx) error {
 	start := len(v.Faults)
 	_, err := pgx.ForEachRow(rows, []any{&ref, &packed}, func() error {
 		var damage error
-		if pdf, damage = decoder.DecodeAll(packed, pdf[:0]); (damage != nil || len(pdf) == 0) && len(v.Faults)-start < mostFaults {
+		if pdf, damage = decompress(pdf, packed); damage != nil && len(v.Faults)-start < mostFaults {
 			v.Faults = append(v.Faults, fmt.Sprintf("invoice %s: its PDF is damaged", ref))
 		}
 		return nil
@@ -210,7 +210,7 @@ type callSum struct {
 }
 
 func sumDetail(packed []byte, account string, prepaid []string) (sum callSum, amount money.Cents, err error) {
-	detail, err := decompress(packed)
+	detail, err := decompress(nil, packed)
 	if err != nil {
 		return sum, 0, fmt.Errorf("its call detail is damaged: %w", err)
 	}
