@@ -72,16 +72,11 @@ func (p *part) addTermination() {
 		p.addTermCharge(last)
 	}
 	// A customer who left and later came back still left.
-	for _, billed := range []amounts{p.before, p.was} {
-		for _, key := range billed.keys() {
-			if key.Kind != Termination || p.settled[key] {
-				continue
-			}
-			_, date, _ := strings.Cut(key.Ref, " ")
-			if left, err := civil.ParseDate(date); err == nil && left < p.Life().Last && !p.carrierEnded(left) &&
-				p.hasServiceIn(civil.Span{First: left, Last: left}) && !p.hasServiceIn(civil.Span{First: left + 1, Last: left + 1}) {
-				p.keep(key)
-			}
+	for _, key := range p.unsettled(func(k Key) bool { return k.Kind == Termination }) {
+		_, date, _ := strings.Cut(key.Ref, " ")
+		if left, err := civil.ParseDate(date); err == nil && left < p.Life().Last && !p.carrierEnded(left) &&
+			p.hasServiceIn(civil.Span{First: left, Last: left}) && !p.hasServiceIn(civil.Span{First: left + 1, Last: left + 1}) {
+			p.keep(key)
 		}
 	}
 }

@@ -210,17 +210,22 @@ func (p *part) addCharges() error {
 	return nil
 }
 
-// reverseTheRest takes back what was billed for facts that no longer call for it.
-func (p *part) reverseTheRest() {
+// unsettled returns, in order, the keys of a sort that have been billed and that this sheet has not worked out.
+func (p *part) unsettled(wanted func(Key) bool) []Key {
 	rest := amounts{}
 	for _, billed := range []amounts{p.before, p.was} {
 		for key := range billed {
-			if key.selfCorrects() && !p.settled[key] {
+			if wanted(key) && !p.settled[key] {
 				rest[key] = 0
 			}
 		}
 	}
-	for _, key := range rest.keys() {
+	return rest.keys()
+}
+
+// reverseTheRest takes back what was billed for facts that no longer call for it.
+func (p *part) reverseTheRest() {
+	for _, key := range p.unsettled(Key.selfCorrects) {
 		amount := p.settle(key, 0, func() Line {
 			return Line{Description: p.describeKey(key) + " no longer applies", Why: "the record behind it was changed", Product: p.productCode(key.Service)}
 		})

@@ -58,3 +58,18 @@ func TestClockAgreesWithPackageTime(t *testing.T) {
 		}
 	}
 }
+
+func TestTextReadsBack(t *testing.T) {
+	for d := NewDate(2024, 1, 1); d < NewDate(2025, 3, 5); d++ {
+		var date Date
+		var cycle Cycle
+		if date.UnmarshalText([]byte(d.String())) != nil || cycle.UnmarshalText([]byte(d.Month().String())) != nil || date != d || cycle != d.Month() {
+			t.Fatalf("%s read as %s in %s", d, date, cycle)
+		}
+	}
+	for _, bad := range []string{"2025-02-29", "2025-13-01", "2025-00-10", "2025-01-00", "2025-1x-01", "2025/01/01"} {
+		if new(Date).UnmarshalText([]byte(bad)) == nil {
+			t.Errorf("%s was accepted", bad)
+		}
+	}
+}

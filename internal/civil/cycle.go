@@ -61,11 +61,33 @@ func (c Cycle) MarshalText() ([]byte, error) { return []byte(c.String()), nil }
 
 // UnmarshalText implements encoding.TextUnmarshaler. Empty text is the zero Cycle.
 func (c *Cycle) UnmarshalText(text []byte) (err error) {
-	*c = 0
-	if len(text) > 0 {
+	if *c = plainCycle(text); *c == 0 && len(text) > 0 {
 		*c, err = ParseCycle(string(text))
 	}
 	return err
+}
+
+// plainCycle reads YYYY-MM, or returns zero.
+func plainCycle(text []byte) Cycle {
+	if len(text) != len("2006-01") || text[4] != '-' {
+		return 0
+	}
+	if year, month := digits(text[:4]), digits(text[5:]); year >= 1900 && month >= 1 && month <= 12 {
+		return NewCycle(year, time.Month(month))
+	}
+	return 0
+}
+
+// digits reads a few digits, or returns -1.
+func digits(text []byte) int {
+	n := 0
+	for _, b := range text {
+		if b < '0' || b > '9' {
+			return -1
+		}
+		n = n*10 + int(b-'0')
+	}
+	return n
 }
 
 // Value stores a cycle as the text YYYY-MM, and the zero Cycle as NULL.

@@ -98,6 +98,13 @@ func (d Date) MarshalText() ([]byte, error) { return []byte(d.String()), nil }
 // UnmarshalText implements encoding.TextUnmarshaler. Empty text is the zero Date.
 func (d *Date) UnmarshalText(text []byte) (err error) {
 	*d = 0
+	// An account's history is mostly dates, so the plain ones skip time.Parse.
+	if len(text) == len(time.DateOnly) && text[7] == '-' {
+		if cycle, day := plainCycle(text[:7]), digits(text[8:]); cycle != 0 && day >= 1 && day <= 28 {
+			*d = cycle.Day(day)
+			return nil
+		}
+	}
 	if len(text) > 0 {
 		*d, err = ParseDate(string(text))
 	}
