@@ -80,7 +80,7 @@ func ParseFormat(s string) (Format, error) {
 type Options struct {
 	Format  Format
 	Zone    *time.Location // of times with no offset; overrides a mapping's
-	Mapping *Mapping       // overrides Format
+	Mapping *Mapping       // if it has columns, overrides Format
 	// ExtraColumns are read through Reader.Row. They make the file one of billd's own
 	// columns, and lift the need for a service or from column.
 	ExtraColumns []sheet.Column

@@ -22,7 +22,8 @@ import (
 // MappingSize bounds a mapping file. Aliases are refused, so none can expand past it.
 var MappingSize = sheet.Limit{Name: "mapping file size", Max: 16 << 10, Unit: "bytes"}
 
-// Mapping describes a delimited layout that billd does not know. docs/call-formats.md lists its keys.
+// Mapping describes a delimited layout that billd does not know or, with no columns, only the switch
+// behind one that it does. docs/call-formats.md lists its keys.
 type Mapping struct {
 	headers   map[string]string // by column, for a file with a header
 	positions map[string]int    // from 0, for a file without
@@ -33,6 +34,8 @@ type Mapping struct {
 	unit      durationUnit
 	answered  []string
 	appended  bool
+	outside   outsidePrefix
+	hasLayout bool // false if it leaves the format to be recognised
 }
 
 // LoadMapping reads a mapping file.
@@ -75,6 +78,8 @@ func (m *Mapping) parse(data []byte) error {
 		return err
 	}
 	switch {
+	case !m.hasLayout && (m.zone != nil || m.outside != ""):
+		return nil
 	case !m.has("start") || !m.has("seconds"):
 		return errors.New("columns must have start and seconds")
 	case !m.has("service") && !m.has("from") && !m.has("account_code"):
@@ -123,10 +128,11 @@ func scalar(node ast.Node) (string, error) {
 	return "", errors.New("expected one plain value; put quotes around punctuation")
 }
 
-var mappingKeys = []string{"columns", "separator", "skip_lines", "time_zone", "date_order", "duration_unit", "answered", "appended"}
+var mappingKeys = []string{"columns", "separator", "skip_lines", "time_zone", "date_order", "duration_unit", "answered", "appended", "outside_prefix"}
 
 func (m *Mapping) set(key string, node ast.Node) error {
 	key, err := call.OneOf(key, "key of a mapping", mappingKeys)
+	m.hasLayout = m.hasLayout || key != "time_zone" && key != "outside_prefix"
 	switch {
 	case err != nil:
 		return err
@@ -164,6 +170,8 @@ func (m *Mapping) set(key string, node ast.Node) error {
 	case "appended":
 		value, err = call.OneOf(value, "flag", []string{"true", "false", "yes", "no"})
 		m.appended = value == "true" || value == "yes"
+	case "outside_prefix":
+		m.outside, err = parseOutsidePrefix(value)
 	}
 	return err
 }

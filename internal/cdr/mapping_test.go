@@ -56,11 +56,30 @@ func TestMappingErrors(t *testing.T) {
 		"line 2: mapping key":                  "separator: tab\nseparator: tab\n",
 		"line 1: expected one plain value":     "separator: &a [x]\n",
 		"line 1: expected one YAML document":   "",
+		`line 1: "1" is not an outside-line`:   "outside_prefix: 1\n",
+		"columns must have start and":          "outside_prefix: 9\nduration_unit: minutes\n",
 		"columns must have start and seconds":  "columns: {start: 1}\n",
 		"over the limit on mapping file size ": strings.Repeat("#\n", 9000),
 	} {
 		if _, err := ParseMapping("m.yaml", []byte(yaml)); err == nil || !strings.HasPrefix(err.Error(), "m.yaml: "+want) {
 			t.Errorf("got %v, want %s", err, want)
+		}
+	}
+}
+
+func TestOutsidePrefix(t *testing.T) {
+	for dialled, want := range map[string]string{
+		"912085550150": "2085550150", "92085550150": "2085550150", "95550150": "5550150",
+		"9011442079460123": "+442079460123", "9411": "411", "91411": "411",
+		"9865550150": "9865550150", "9550150": "9550150", "911": "911", "9204": "9204", "+912085550150": "+912085550150",
+	} {
+		file := strings.ReplaceAll(sample("Master.csv"), "2085550150", dialled)
+		file = strings.ReplaceAll(file, `"1`+dialled, `"`+dialled)
+		plain, _ := read(t, file, inUTC)
+		records, r := read(t, file, mapped("outside_prefix: 9\ntime_zone: America/Boise\n"))
+		expect(t, records[:1], "1 [] 2085550120>"+want+" Jan 15 06:30:05 60")
+		if r.Format() != Asterisk || records[0].ID != plain[0].ID {
+			t.Errorf("%s: format %s, id %s against %s without the prefix", dialled, r.Format(), records[0].ID, plain[0].ID)
 		}
 	}
 }

@@ -1,6 +1,7 @@
 package cdr
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"strconv"
@@ -20,6 +21,7 @@ import (
 type Reader struct {
 	format  Format
 	zone    *time.Location
+	outside outsidePrefix
 	source  *sheet.Source
 	table   *sheet.Reader // nil if the file holds only the start of its first line
 	decoder decoder
@@ -59,11 +61,12 @@ func Open(file sheet.File, options Options) (*Reader, error) {
 }
 
 func (r *Reader) open(name string, options Options) (err error) {
+	if m := options.Mapping; m != nil {
+		r.zone, r.outside = cmp.Or(r.zone, m.zone), m.outside
+	}
 	switch {
-	case options.Mapping != nil:
-		if r.format = Mapped; r.zone == nil {
-			r.zone = options.Mapping.zone
-		}
+	case options.Mapping != nil && options.Mapping.hasLayout:
+		r.format = Mapped
 		r.table, r.decoder, err = openMapped(r.source, name, options.Mapping)
 		return err
 	case r.format == Auto && len(options.ExtraColumns) > 0:
@@ -144,6 +147,8 @@ func (r *Reader) finish(row *sheet.Row, record *Record) {
 	} else if record.NotBillable == "" && record.Seconds == 0 {
 		record.NotBillable = ZeroSeconds
 	}
+	// After the id is made, so that a file read with and without the prefix holds the same calls.
+	record.To = r.outside.remove(record.To)
 	if record.Floating && r.zone != nil {
 		record.Start, record.Floating = sheet.Time{At: record.Start, Floating: true}.In(r.zone).UTC(), false
 	}
