@@ -41,7 +41,7 @@ func TestWhatEachKindOfInvoiceSays(t *testing.T) {
 		"final": {finalCredit(), []string{"Final invoice", "Refund due to you $75.40", "will refund it by March 18, 2025"},
 			[]string{"Amount enclosed", "late payment", "Please pay"}},
 		"credit": {credit, []string{"Credit balance $75.40 No payment is due", "Your credit of $75.40 will count"}, []string{"refund", "Amount enclosed"}},
-		"draft":  {draft(), []string{"Invoice number (draft)", "not a bill", "Large swing"}, []string{"Amount enclosed", "Please pay"}},
+		"draft":  {draft(), []string{"Invoice number (draft)", "not a bill", "Large swing", "P.O. Box 571899"}, []string{"Amount enclosed", "Please pay"}},
 		"void":   {void, []string{"VOID", "Invoice RRV-000050 replaces it"}, []string{"Amount enclosed"}},
 		"joint": {joint(), []string{"Halvorsen Feed, Lewiston, account B-2 $7.48 Total new charges $14.96", "Subtotal for account A-1001 $7.48",
 			"Subtotal for account B-2 $7.48", "Jan 2, 2025 9:00 AM", "America/Los_Angeles", "Jan 2, 2025 8:00 AM"}, nil},

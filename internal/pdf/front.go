@@ -336,7 +336,7 @@ func (d *document) drawStub() {
 
 	d.label(left, top+80, 2800, fine, toLeft, d.say(w.StubFrom))
 	d.block(left, top+110, 2800, 380, body, d.customerAddress()...)
-	if payable {
+	if payable || d.inv.Status == billing.Draft { // a draft is the only chance to check the address
 		d.label(left, top+600, 2800, fine, toLeft, d.say(w.StubRemitTo))
 		d.block(left, top+630, 2800, addressRoom-110, strong, append([]string{d.terms.Carrier.Name}, d.remitTo()...)...)
 	}

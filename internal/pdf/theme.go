@@ -7,6 +7,7 @@ import (
 	"os"
 	"path"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode/utf8"
@@ -48,8 +49,12 @@ func loadOverrides(base *theme, root string) (map[string]*theme, error) {
 		return nil, fmt.Errorf("templates folder: %w", err)
 	}
 	for _, file := range []string{wordingFile, brandFile} {
-		if _, err := fs.Stat(l.files, file); err == nil {
-			return nil, fmt.Errorf("%s: it belongs in %s", l.name(file), l.name(invoiceFolder))
+		within, _ := fs.Glob(l.files, "*/"+file) // the pattern is well formed
+		for _, stray := range append(within, file) {
+			folder := path.Dir(stray)
+			if _, err := fs.Stat(l.files, stray); err == nil && folder != invoiceFolder && !strings.HasPrefix(stray, ".") {
+				return nil, fmt.Errorf("%s: it belongs in %s", l.name(stray), l.name(path.Join(invoiceFolder, folder)))
+			}
 		}
 	}
 	if _, err := fs.Stat(l.files, invoiceFolder); errors.Is(err, fs.ErrNotExist) {
@@ -76,6 +81,12 @@ func (t *theme) apply(l layer, folder string) (within []string, err error) {
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", l.name(folder), err)
 	}
+	// First, so that brand.yaml has the last word.
+	if i := slices.IndexFunc(entries, isLogo); i >= 0 {
+		if t.logo, err = loadLogo(l, path.Join(folder, entries[i].Name())); err != nil {
+			return nil, err
+		}
+	}
 	for _, entry := range entries {
 		name, file := entry.Name(), path.Join(folder, entry.Name())
 		switch ext := strings.ToLower(path.Ext(name)); {
@@ -96,6 +107,10 @@ func (t *theme) apply(l layer, folder string) (within []string, err error) {
 		}
 	}
 	return within, nil
+}
+
+func isLogo(entry fs.DirEntry) bool {
+	return slices.Contains([]string{"logo.png", "logo.jpg", "logo.jpeg"}, strings.ToLower(entry.Name()))
 }
 
 // setting is one key of a YAML file.

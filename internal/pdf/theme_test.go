@@ -54,6 +54,21 @@ func TestOtherWaysToWriteAnOverride(t *testing.T) {
 	}
 }
 
+func TestALogoNeedsNoSetting(t *testing.T) {
+	var logo bytes.Buffer
+	if err := jpeg.Encode(&logo, logoImage(), nil); err != nil {
+		t.Fatal(err)
+	}
+	r := must(New(folder(t, map[string]string{
+		"invoice/logo.jpg":             logo.String(),
+		"invoice/red-river/logo.jpg":   logo.String(),
+		"invoice/red-river/brand.yaml": `logo: ""`,
+	})))
+	if image := []byte("/Subtype /Image"); !bytes.Contains(simple(1).render(t, r), image) || bytes.Contains(prepaidCard().render(t, r), image) {
+		t.Error("logo.jpg should print unless brand.yaml turns it off")
+	}
+}
+
 func TestABadOverrideNamesFileLineAndCause(t *testing.T) {
 	for _, c := range []struct{ file, text, want string }{
 		{"invoice/wording.yaml", "title: Bill\namount_dew: Pay\n", ":2: amount_dew: there is no such key"},
@@ -74,6 +89,8 @@ func TestABadOverrideNamesFileLineAndCause(t *testing.T) {
 		{"invoice/brand.yaml", "messages: [a, \"{b}\"]\n", ":1: messages: item 2: there is no placeholder {b}"},
 		{"invoice/brand.yml", "", ": billd reads only"},
 		{"brand.yaml", "", ": it belongs in"},
+		{"rrv/brand.yaml", "", "/invoice/rrv"},
+		{"invoice/logo.png", "not an image", " is not a PNG or JPEG"},
 		{"invoice/fonts/bold.ttf", "not a font", ": it is not a TrueType font"},
 	} {
 		root := folder(t, map[string]string{c.file: c.text})

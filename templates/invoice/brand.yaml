@@ -4,8 +4,8 @@
 # Of headings, the chart and the amount due. Keep the quotes.
 color: "#17466F"
 
-# A PNG or JPEG file, named from the folder of this file.
-logo: ""
+# A logo.png or logo.jpg beside this file is used by itself. Name any other PNG or JPEG here, or "" for none.
+# logo: art/mark.png
 
 # Up to five lines that replace the tariff's payment address on the stub, below the carrier's name.
 remit_to: []
