@@ -9,6 +9,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/billd/billd/internal/billtest"
 	"github.com/billd/billd/internal/fault"
 	"github.com/billd/billd/internal/store"
 )
@@ -17,13 +18,13 @@ import (
 func (o *office) unpack(a *Archive) (names []string, manifest string) {
 	o.Helper()
 	var file bytes.Buffer
-	check(o.T, a.Write(o.Context(), &file))
-	archive := must(zip.NewReader(bytes.NewReader(file.Bytes()), int64(file.Len())))(o.T)
+	billtest.Check(o.T, a.Write(o.Context(), &file))
+	archive := billtest.Must(zip.NewReader(bytes.NewReader(file.Bytes()), int64(file.Len())))(o.T)
 	for _, f := range archive.File {
-		content := must(fs.ReadFile(archive, f.Name))(o.T)
+		content := billtest.Must(fs.ReadFile(archive, f.Name))(o.T)
 		if names = append(names, f.Name); f.Name == "manifest.csv" {
 			manifest = string(content)
-		} else if number := strings.TrimSuffix(f.Name[strings.Index(f.Name, "RRV"):], ".pdf"); !bytes.Equal(content, must(o.store.InvoicePDF(o.Context(), number))(o.T)) {
+		} else if number := strings.TrimSuffix(f.Name[strings.Index(f.Name, "RRV"):], ".pdf"); !bytes.Equal(content, billtest.Must(o.store.InvoicePDF(o.Context(), number))(o.T)) {
 			o.Errorf("%s is not the PDF of %s", f.Name, number)
 		}
 	}
@@ -46,7 +47,7 @@ func TestArchiveHoldsEveryIssuedPDF(t *testing.T) {
 
 	o.run(store.RunRequest{})
 	o.replace("C000")
-	if names, _ := o.unpack(must(PDFArchive(t.Context(), o.store, store.InvoiceFilter{Cycle: january}))(t)); !slices.Equal(names, want) {
+	if names, _ := o.unpack(billtest.Must(PDFArchive(t.Context(), o.store, store.InvoiceFilter{Cycle: january}))(t)); !slices.Equal(names, want) {
 		t.Errorf("names = %v", names)
 	}
 }
@@ -54,15 +55,15 @@ func TestArchiveHoldsEveryIssuedPDF(t *testing.T) {
 func TestPrintBatchIsWhatWasNotMailedByZIPCode(t *testing.T) {
 	o, server := newOffice(t, ann, bob, customer{"C", "=Cy, Inc.", "", ""}, customer{"D", "Di", "", "83301-0001"}, customer{"E", "Ed", "", "02134"}), newMailServer(t, NoTLS)
 	server.refuse("bob@example.com", 550)
-	check(t, o.store.SwitchMail(t.Context(), true, "test"))
+	billtest.Check(t, o.store.SwitchMail(t.Context(), true, "test"))
 	o.run(store.RunRequest{})
-	if batch := must(PrintBatch(t.Context(), o.store, january))(t); batch.Invoices != 3 || batch.Queued != 2 {
+	if batch := billtest.Must(PrintBatch(t.Context(), o.store, january))(t); batch.Invoices != 3 || batch.Queued != 2 {
 		t.Errorf("before the mail goes: %d to print and %d queued, want 3 and 2", batch.Invoices, batch.Queued)
 	}
 
 	o.serve(Config{Mail: server.config})
 	o.settle(store.MailCounts{Sent: 1, Failed: 1, Unsent: 3})
-	batch := must(PrintBatch(t.Context(), o.store, january))(t)
+	batch := billtest.Must(PrintBatch(t.Context(), o.store, january))(t)
 	names, manifest := o.unpack(batch)
 	if want := []string{"manifest.csv", "000001-RRV-000005.pdf", "000002-RRV-000002.pdf", "000003-RRV-000004.pdf", "000004-RRV-000003.pdf"}; !slices.Equal(names, want) {
 		t.Errorf("names = %v, want %v", names, want)

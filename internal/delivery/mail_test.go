@@ -6,6 +6,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/billd/billd/internal/billtest"
 	"github.com/billd/billd/internal/fault"
 	"github.com/billd/billd/internal/store"
 )
@@ -21,9 +22,9 @@ func TestAnIssuedInvoiceIsMailedOnce(t *testing.T) {
 	d, _ := o.serve(Config{Mail: server.config})
 
 	o.run(store.RunRequest{Draft: true})
-	check(t, d.Drain(t.Context()))
+	billtest.Check(t, d.Drain(t.Context()))
 	o.settle(store.MailCounts{})
-	draft := must(o.store.FindInvoices(t.Context(), store.InvoiceFilter{Account: "A"}))(t)[0]
+	draft := billtest.Must(o.store.FindInvoices(t.Context(), store.InvoiceFilter{Account: "A"}))(t)[0]
 	_, err := MailInvoice(t.Context(), o.store, draft.Ref, "test")
 	expectFault(t, err, fault.Conflict, "only issued invoices")
 
@@ -34,7 +35,7 @@ func TestAnIssuedInvoiceIsMailedOnce(t *testing.T) {
 	if want := "Your " + carrier + " invoice RRV-000001 for January 2025"; got.subject != want {
 		t.Errorf("subject = %q, want %q", got.subject, want)
 	}
-	if from := must(got.header.AddressList("From"))(t); from[0].Name != carrier || from[0].Address != "billing@carrier.example" {
+	if from := billtest.Must(got.header.AddressList("From"))(t); from[0].Name != carrier || from[0].Address != "billing@carrier.example" {
 		t.Errorf("from = %v", from)
 	}
 	for _, want := range []string{"Dear Ann Nguyễn,\n", "\nAmount due: $4.05\nDue date: February 21, 2025\n", "1-800-570-7305"} {
@@ -42,7 +43,7 @@ func TestAnIssuedInvoiceIsMailedOnce(t *testing.T) {
 			t.Errorf("the body lacks %q:\n%s", want, got.body)
 		}
 	}
-	if got.fileName != "RRV-000001.pdf" || !bytes.Equal(got.file, must(o.store.InvoicePDF(t.Context(), "RRV-000001"))(t)) {
+	if got.fileName != "RRV-000001.pdf" || !bytes.Equal(got.file, billtest.Must(o.store.InvoicePDF(t.Context(), "RRV-000001"))(t)) {
 		t.Errorf("the attachment %q is not the invoice's PDF", got.fileName)
 	}
 	if m := o.mail("RRV-000001"); m.Attempts != 1 || m.SentAt == nil || !strings.Contains(m.Answer, "OK") {
@@ -51,16 +52,16 @@ func TestAnIssuedInvoiceIsMailedOnce(t *testing.T) {
 
 	o.run(store.RunRequest{})
 	o.run(store.RunRequest{Rerun: true, Reason: "nothing changed"})
-	if n := must(MailCycle(t.Context(), o.store, january, false, "test"))(t); n != 0 {
+	if n := billtest.Must(MailCycle(t.Context(), o.store, january, false, "test"))(t); n != 0 {
 		t.Errorf("sending the cycle queued %d that had gone", n)
 	}
-	check(t, d.Drain(t.Context()))
+	billtest.Check(t, d.Drain(t.Context()))
 	o.settle(store.MailCounts{Sent: 1, Unsent: 1})
 	server.expect(t, "ann@example.com")
 
-	must(MailInvoice(t.Context(), o.store, "RRV-000001", "test"))(t)
+	billtest.Must(MailInvoice(t.Context(), o.store, "RRV-000001", "test"))(t)
 	o.settle(store.MailCounts{Sent: 1, Unsent: 1})
-	must(MailCycle(t.Context(), o.store, january, true, "test"))(t)
+	billtest.Must(MailCycle(t.Context(), o.store, january, true, "test"))(t)
 	o.settle(store.MailCounts{Sent: 1, Unsent: 1})
 	server.expect(t, "ann@example.com", "ann@example.com", "ann@example.com")
 	_, err = MailInvoice(t.Context(), o.store, "RRV-000002", "test")
@@ -80,16 +81,16 @@ func TestTurningMailOnSendsNoOldInvoice(t *testing.T) {
 	o.settle(store.MailCounts{Sent: 1, Unsent: 1})
 	server.expect(t, "bob@example.com")
 
-	must(MailCycle(t.Context(), o.store, january, false, "test"))(t)
+	billtest.Must(MailCycle(t.Context(), o.store, january, false, "test"))(t)
 	o.settle(store.MailCounts{Sent: 2})
 	server.expect(t, "ann@example.com", "bob@example.com")
 }
 
 func TestTurningMailOffCancelsTheQueue(t *testing.T) {
 	o, server := newOffice(t, ann, bob), newMailServer(t, NoTLS)
-	check(t, o.store.SwitchMail(t.Context(), true, "test"))
+	billtest.Check(t, o.store.SwitchMail(t.Context(), true, "test"))
 	o.run(store.RunRequest{Account: "A"})
-	must(o.store.DrainEvents(t.Context(), 100))(t)
+	billtest.Must(o.store.DrainEvents(t.Context(), 100))(t)
 
 	_, stop := o.serve(Config{})
 	stop()
@@ -101,10 +102,10 @@ func TestTurningMailOffCancelsTheQueue(t *testing.T) {
 
 func TestAnInvoiceVoidedBeforeItWentIsNotMailed(t *testing.T) {
 	o, server := newOffice(t, ann, bob), newMailServer(t, NoTLS)
-	check(t, o.store.SwitchMail(t.Context(), true, "test"))
+	billtest.Check(t, o.store.SwitchMail(t.Context(), true, "test"))
 	o.run(store.RunRequest{})
 	o.replace("A") // before its event is drained
-	must(o.store.DrainEvents(t.Context(), 100))(t)
+	billtest.Must(o.store.DrainEvents(t.Context(), 100))(t)
 	o.replace("B") // after it is queued
 
 	o.serve(Config{Mail: server.config})
@@ -140,7 +141,7 @@ func TestRetriesAndRefusals(t *testing.T) {
 	}
 
 	o.setCustomers(customer{"B", "Bob", "robert@example.com", "83301"})
-	must(MailCycle(t.Context(), o.store, january, false, "test"))(t)
+	billtest.Must(MailCycle(t.Context(), o.store, january, false, "test"))(t)
 	o.settle(store.MailCounts{Sent: 3})
 	server.expect(t, "ann@example.com", "cy@example.com", "robert@example.com")
 }
@@ -153,7 +154,7 @@ func TestAWrongPasswordIsReportedButNeverShown(t *testing.T) {
 	o.run(store.RunRequest{})
 	o.settle(store.MailCounts{Failed: 1})
 	stop()
-	o.logger().Info("settings", "config", config)
+	o.log.Logger().Info("settings", "config", config)
 	answer := o.mail("RRV-000001").Answer
 	if all := fmt.Sprintf("%s %s %#v", &o.log, answer, config); !strings.Contains(answer, "535") || !strings.Contains(all, "mail not delivered") || strings.Contains(all, "hunter2") {
 		t.Errorf("want the server's answer and no password in:\n%s", all)
@@ -168,7 +169,7 @@ func TestReplicasSendEachInvoiceOnce(t *testing.T) {
 		customers = append(customers, customer{fmt.Sprint("C", i), "Customer", addresses[i], ""})
 	}
 	o, server := newOffice(t, customers...), newMailServer(t, NoTLS)
-	check(t, o.store.SwitchMail(t.Context(), true, "test"))
+	billtest.Check(t, o.store.SwitchMail(t.Context(), true, "test"))
 	o.run(store.RunRequest{})
 	// Several drain at once, a few events at a time, while the cycle is also asked for.
 	done := make(chan error)
@@ -181,9 +182,9 @@ func TestReplicasSendEachInvoiceOnce(t *testing.T) {
 			done <- err
 		}()
 	}
-	must(MailCycle(t.Context(), o.store, january, false, "test"))(t)
+	billtest.Must(MailCycle(t.Context(), o.store, january, false, "test"))(t)
 	for range 4 {
-		check(t, <-done)
+		billtest.Check(t, <-done)
 	}
 	o.serve(Config{Mail: server.config})
 	o.serve(Config{Mail: server.config})
@@ -191,7 +192,7 @@ func TestReplicasSendEachInvoiceOnce(t *testing.T) {
 	server.expect(t, addresses...)
 
 	// River may hand out a job again.
-	must(o.store.AttemptMail(t.Context(), store.MailJob{Invoice: "RRV-000001", Request: 1}, func(store.Letter) store.Attempt {
+	billtest.Must(o.store.AttemptMail(t.Context(), store.MailJob{Invoice: "RRV-000001", Request: 1}, func(store.Letter) store.Attempt {
 		t.Error("a repeated job sent its mail again")
 		return store.Attempt{Status: store.DeliverySent}
 	}))(t)

@@ -3,38 +3,19 @@ package delivery
 import (
 	"context"
 	"encoding/csv"
-	"log/slog"
 	"strings"
 	"sync"
 	"testing"
-	"time"
 
-	"github.com/billd/billd/internal/civil"
+	"github.com/billd/billd/internal/billtest"
 	"github.com/billd/billd/internal/cycle"
 	"github.com/billd/billd/internal/fault"
 	"github.com/billd/billd/internal/importer"
 	"github.com/billd/billd/internal/pdf"
-	"github.com/billd/billd/internal/pgtest"
-	"github.com/billd/billd/internal/sheet"
 	"github.com/billd/billd/internal/store"
 )
 
-var january = civil.NewCycle(2025, time.January)
-
-func check(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
-func must[T any](value T, err error) func(*testing.T) T {
-	return func(t *testing.T) T {
-		t.Helper()
-		check(t, err)
-		return value
-	}
-}
+var january = billtest.Cycle("2025-01")
 
 func expectFault(t *testing.T, err error, code fault.Code, text string) {
 	t.Helper()
@@ -43,52 +24,21 @@ func expectFault(t *testing.T, err error, code fault.Code, text string) {
 	}
 }
 
-// eventually waits for something that workers do.
-func eventually(t *testing.T, what string, done func() bool) {
-	t.Helper()
-	for deadline := time.Now().Add(2 * time.Minute); !done(); time.Sleep(25 * time.Millisecond) {
-		if time.Now().After(deadline) {
-			t.Fatalf("gave up waiting for %s", what)
-		}
-	}
-}
-
-// transcript keeps a log.
-type transcript struct {
-	mu   sync.Mutex
-	text strings.Builder
-}
-
-func (l *transcript) Write(p []byte) (int, error) {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	return l.text.Write(p)
-}
-
-func (l *transcript) String() string {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	return l.text.String()
-}
-
 // office is a carrier's database. Each account has long distance from January 20, so its January
 // invoice is $4.05: $1.09 for the part month, and $2.96 for February. They are numbered in order of account.
 type office struct {
 	*testing.T
-	url    string
-	store  *store.Store
-	runner *cycle.Runner
-	log    transcript
+	books *billtest.Books
+	store *store.Store
+	log   billtest.Log
 }
 
 type customer struct{ id, name, email, zip string }
 
 func newOffice(t *testing.T, customers ...customer) *office {
 	t.Parallel()
-	o := &office{T: t, url: pgtest.URL(t)}
-	o.store, o.runner = o.open()
-	stop := must(o.runner.Work(t.Context()))(t)
-	t.Cleanup(func() { check(t, stop(context.Background())) })
+	books := billtest.New(t)
+	o := &office{T: t, books: books, store: books.Store}
 	o.setCustomers(customers...)
 	services := [][]string{{"service", "account", "product", "start"}}
 	for _, c := range customers {
@@ -98,21 +48,11 @@ func newOffice(t *testing.T, customers ...customer) *office {
 	return o
 }
 
-func (o *office) logger() *slog.Logger {
-	return slog.New(slog.NewTextHandler(&o.log, &slog.HandlerOptions{Level: slog.LevelDebug}))
-}
-
-func (o *office) open() (*store.Store, *cycle.Runner) {
-	s := must(store.Open(o.Context(), o.url))(o.T)
-	o.Cleanup(s.Close)
-	return s, cycle.NewRunner(s, must(pdf.New(""))(o.T).Render, o.logger())
-}
-
 func (o *office) load(kind importer.Kind, rows [][]string) {
 	o.Helper()
 	var text strings.Builder
-	check(o.T, csv.NewWriter(&text).WriteAll(rows))
-	must(importer.Files(o.Context(), o.store, kind, []sheet.File{sheet.FromBytes("test.csv", []byte(text.String()))}, importer.Options{Actor: "test", Correct: true}))(o.T)
+	billtest.Check(o.T, csv.NewWriter(&text).WriteAll(rows))
+	o.books.Correct(kind, text.String())
 }
 
 func (o *office) setCustomers(customers ...customer) {
@@ -126,9 +66,8 @@ func (o *office) setCustomers(customers ...customer) {
 
 func (o *office) run(req store.RunRequest) {
 	o.Helper()
-	req.Cycle, req.Date = january, civil.NewDate(2025, time.February, 1)
-	outcome := must(o.runner.Wait(o.Context(), must(o.runner.Start(o.Context(), req))(o.T), nil))(o.T)
-	if outcome.Status != store.Done || outcome.NeedsAPerson() {
+	req.Cycle, req.Date = january, billtest.Date("2025-02-01")
+	if outcome := o.books.Do(req); outcome.NeedsAPerson() {
 		o.Fatalf("run: %+v", outcome)
 	}
 }
@@ -142,13 +81,14 @@ func (o *office) replace(account string) {
 
 // serve starts delivery as a daemon does, on connections of its own.
 func (o *office) serve(config Config) (d *Service, stop func()) {
-	s, runner := o.open()
-	d = must(New(s, config, o.logger()))(o.T)
-	stopDraining := must(d.Start(o.Context()))(o.T)
-	stopWorking := must(runner.Work(o.Context(), d.AddWorkers))(o.T)
+	s := billtest.Open(o.T, o.books.URL).Store
+	runner := cycle.NewRunner(s, billtest.Must(pdf.New(""))(o.T).Render, o.log.Logger())
+	d = billtest.Must(New(s, config, o.log.Logger()))(o.T)
+	stopDraining := billtest.Must(d.Start(o.Context()))(o.T)
+	stopWorking := billtest.Must(runner.Work(o.Context(), d.AddWorkers))(o.T)
 	stop = sync.OnceFunc(func() {
 		stopDraining()
-		check(o.T, stopWorking(context.Background()))
+		billtest.Check(o.T, stopWorking(context.Background()))
 	})
 	o.Cleanup(stop)
 	return d, stop
@@ -156,18 +96,18 @@ func (o *office) serve(config Config) (d *Service, stop func()) {
 
 func (o *office) mail(number string) store.Mail {
 	o.Helper()
-	return must(MailOf(o.Context(), o.store, number))(o.T)
+	return billtest.Must(MailOf(o.Context(), o.store, number))(o.T)
 }
 
 // settle waits until no mail is queued, and checks the counts.
 func (o *office) settle(want store.MailCounts) {
 	o.Helper()
 	var got store.MailCounts
-	eventually(o.T, "the mail queue to empty", func() bool {
-		got = must(o.store.CountMails(o.Context(), january))(o.T)
+	billtest.Eventually(o.T, "the mail queue to empty", func() bool {
+		got = billtest.Must(o.store.CountMails(o.Context(), january))(o.T)
 		return got.Queued == 0
 	})
 	if got != want {
-		o.Fatalf("mail = %+v, want %+v\n%+v", got, want, must(o.store.FindMails(o.Context(), store.MailFilter{}))(o.T))
+		o.Fatalf("mail = %+v, want %+v\n%+v", got, want, billtest.Must(o.store.FindMails(o.Context(), store.MailFilter{}))(o.T))
 	}
 }

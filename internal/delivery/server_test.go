@@ -19,6 +19,7 @@ import (
 	"sync"
 	"testing"
 
+	"github.com/billd/billd/internal/billtest"
 	"github.com/emersion/go-sasl"
 	"github.com/emersion/go-smtp"
 )
@@ -47,9 +48,9 @@ func newMailServer(t *testing.T, security Security) *mailServer {
 	lender.Close()
 	certificate := &tls.Config{Certificates: lender.TLS.Certificates}
 	ca := filepath.Join(t.TempDir(), "ca.pem")
-	check(t, os.WriteFile(ca, pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: lender.Certificate().Raw}), 0o600))
+	billtest.Check(t, os.WriteFile(ca, pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: lender.Certificate().Raw}), 0o600))
 
-	listener := must(net.Listen("tcp", "127.0.0.1:0"))(t)
+	listener := billtest.Must(net.Listen("tcp", "127.0.0.1:0"))(t)
 	m := &mailServer{refusals: map[string][]int{}, config: MailConfig{
 		On: true, From: "billing@carrier.example", Host: "127.0.0.1", Port: listener.Addr().(*net.TCPAddr).Port,
 		Security: security, CAFile: ca, User: "billd", Password: serverPassword,
@@ -150,18 +151,18 @@ type opened struct {
 
 func (r received) open(t *testing.T) opened {
 	t.Helper()
-	msg := must(mail.ReadMessage(bytes.NewReader(r.data)))(t)
+	msg := billtest.Must(mail.ReadMessage(bytes.NewReader(r.data)))(t)
 	_, params, err := mime.ParseMediaType(msg.Header.Get("Content-Type"))
-	check(t, err)
+	billtest.Check(t, err)
 	parts := multipart.NewReader(msg.Body, params["boundary"])
-	body := must(io.ReadAll(must(parts.NextPart())(t)))(t)
-	attachment := must(parts.NextPart())(t)
+	body := billtest.Must(io.ReadAll(billtest.Must(parts.NextPart())(t)))(t)
+	attachment := billtest.Must(parts.NextPart())(t)
 	if kind := attachment.Header.Get("Content-Type"); !strings.HasPrefix(kind, "application/pdf") {
 		t.Errorf("the attachment is %s", kind)
 	}
 	return opened{
-		header: msg.Header, subject: must(new(mime.WordDecoder).DecodeHeader(msg.Header.Get("Subject")))(t),
+		header: msg.Header, subject: billtest.Must(new(mime.WordDecoder).DecodeHeader(msg.Header.Get("Subject")))(t),
 		body: strings.ReplaceAll(string(body), "\r\n", "\n"), fileName: attachment.FileName(),
-		file: must(io.ReadAll(base64.NewDecoder(base64.StdEncoding, attachment)))(t),
+		file: billtest.Must(io.ReadAll(base64.NewDecoder(base64.StdEncoding, attachment)))(t),
 	}
 }

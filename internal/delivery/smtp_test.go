@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/billd/billd/internal/billing"
+	"github.com/billd/billd/internal/billtest"
 	"github.com/billd/billd/internal/money"
 	"github.com/billd/billd/internal/store"
 )
@@ -20,8 +21,8 @@ func templatesOf(t *testing.T, files map[string]string) string {
 	dir := t.TempDir()
 	for name, text := range files {
 		path := filepath.Join(dir, "mail", name)
-		check(t, os.MkdirAll(filepath.Dir(path), 0o700))
-		check(t, os.WriteFile(path, []byte(text), 0o600))
+		billtest.Check(t, os.MkdirAll(filepath.Dir(path), 0o700))
+		billtest.Check(t, os.WriteFile(path, []byte(text), 0o600))
 	}
 	return dir
 }
@@ -29,7 +30,7 @@ func templatesOf(t *testing.T, files map[string]string) string {
 func TestEachKindOfSecurity(t *testing.T) {
 	for security, encrypted := range map[Security]bool{StartTLS: true, ImplicitTLS: true, NoTLS: false} {
 		server := newMailServer(t, security)
-		must(must(newMailer(server.config, ""))(t).send(t.Context(), letterTo("ann@example.com", "Ann")))(t)
+		billtest.Must(billtest.Must(newMailer(server.config, ""))(t).send(t.Context(), letterTo("ann@example.com", "Ann")))(t)
 		if got := server.messages(); len(got) != 1 || got[0].encrypted != encrypted || got[0].from != "billing@carrier.example" {
 			t.Errorf("%s: received %+v", security, got)
 		}
@@ -40,7 +41,7 @@ func TestTLSNeverFallsBack(t *testing.T) {
 	plain, untrusted := newMailServer(t, NoTLS), newMailServer(t, StartTLS)
 	plain.config.Security, untrusted.config.CAFile = StartTLS, ""
 	for server, want := range map[*mailServer]string{plain: "does not support STARTTLS", untrusted: "certificate"} {
-		_, err := must(newMailer(server.config, ""))(t).send(t.Context(), letterTo("ann@example.com", "Ann"))
+		_, err := billtest.Must(newMailer(server.config, ""))(t).send(t.Context(), letterTo("ann@example.com", "Ann"))
 		if _, final := errors.AsType[refusal](err); err == nil || final || !strings.Contains(err.Error(), want) {
 			t.Errorf("error = %v, want one to retry, with %q", err, want)
 		}
@@ -50,8 +51,8 @@ func TestTLSNeverFallsBack(t *testing.T) {
 
 func TestCustomersTextAddsNoHeaderOrRecipient(t *testing.T) {
 	server := newMailServer(t, NoTLS)
-	m := must(newMailer(server.config, templatesOf(t, map[string]string{"subject.txt": "For {{.Name}}\n"})))(t)
-	must(m.send(t.Context(), letterTo("ann@example.com", "Ann\r\nBcc: other@example.com\r\n\r\n.\r\n{{.Phone}} Żak")))(t)
+	m := billtest.Must(newMailer(server.config, templatesOf(t, map[string]string{"subject.txt": "For {{.Name}}\n"})))(t)
+	billtest.Must(m.send(t.Context(), letterTo("ann@example.com", "Ann\r\nBcc: other@example.com\r\n\r\n.\r\n{{.Phone}} Żak")))(t)
 	got := server.messages()[0].open(t)
 	if got.header.Get("Bcc") != "" || got.header.Get("To") != "<ann@example.com>" || got.subject != "For Ann Bcc: other@example.com . {{.Phone}} Żak" {
 		t.Errorf("header = %v", got.header)
@@ -62,12 +63,12 @@ func TestCustomersTextAddsNoHeaderOrRecipient(t *testing.T) {
 			t.Errorf("%q: error = %v, want a refusal", address, err)
 		}
 	}
-	must(m.send(t.Context(), letterTo(`"b@example.com>, <c"@example.com`, "Ann")))(t)
+	billtest.Must(m.send(t.Context(), letterTo(`"b@example.com>, <c"@example.com`, "Ann")))(t)
 	server.expect(t, "ann@example.com", "b@example.com>, <c@example.com")
 }
 
 func TestWording(t *testing.T) {
-	w := must(loadWording(templatesOf(t, map[string]string{"rrv/subject.txt": "Own {{.Invoice}}", "nosva/body.txt": "Another carrier's"})))(t)
+	w := billtest.Must(loadWording(templatesOf(t, map[string]string{"rrv/subject.txt": "Own {{.Invoice}}", "nosva/body.txt": "Another carrier's"})))(t)
 	for due, want := range map[money.Cents]string{123456: "Amount due: $1,234.56", 0: "\nThere is nothing to pay.\n", -250: "a credit balance of $2.50."} {
 		letter := letterTo("ann@example.com", "Ann")
 		letter.Invoice.AmountDue = due

@@ -15,6 +15,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/billd/billd/internal/billtest"
 	"github.com/billd/billd/internal/fault"
 	"github.com/billd/billd/internal/store"
 )
@@ -44,7 +45,7 @@ func (o *office) newReceiver(answer func(n int, w http.ResponseWriter, r *http.R
 		}
 	}))
 	o.Cleanup(server.Close)
-	rc.NewWebhook = must(AddWebhook(o.Context(), o.store, server.URL+"/secret-path", "test"))(o.T)
+	rc.NewWebhook = billtest.Must(AddWebhook(o.Context(), o.store, server.URL+"/secret-path", "test"))(o.T)
 	return rc
 }
 
@@ -57,8 +58,8 @@ func (rc *receiver) all() []posted {
 // settled waits until none of an endpoint's messages is queued, and returns them.
 func (o *office) settled(rc *receiver, count int) (messages []store.WebhookMessage) {
 	o.Helper()
-	eventually(o.T, "webhook messages", func() bool {
-		messages = must(o.store.FindWebhookMessages(o.Context(), rc.ID, 0, 100))(o.T)
+	billtest.Eventually(o.T, "webhook messages", func() bool {
+		messages = billtest.Must(o.store.FindWebhookMessages(o.Context(), rc.ID, 0, 100))(o.T)
 		return len(messages) >= count && !slices.ContainsFunc(messages, func(m store.WebhookMessage) bool { return m.Status == store.DeliveryQueued })
 	})
 	return messages
@@ -70,15 +71,15 @@ func TestWebhooksAreSignedAndTellOfEachEventOnce(t *testing.T) {
 	o.run(store.RunRequest{})
 	late := o.newReceiver(nil)
 	o.replace("A")
-	must(o.store.DrainEvents(t.Context(), 2))(t)
-	check(t, o.store.RemoveWebhook(t.Context(), removed.ID, "test"))
+	billtest.Must(o.store.DrainEvents(t.Context(), 2))(t)
+	billtest.Check(t, o.store.RemoveWebhook(t.Context(), removed.ID, "test"))
 	expectFault(t, o.store.RemoveWebhook(t.Context(), removed.ID, "test"), fault.NotFound, "no webhook")
 	o.serve(Config{})
 	o.serve(Config{})
 	o.settled(early, 5)
 	o.settled(late, 3)
 
-	key := must(base64.StdEncoding.DecodeString(strings.TrimPrefix(early.Secret, "whsec_")))(t)
+	key := billtest.Must(base64.StdEncoding.DecodeString(strings.TrimPrefix(early.Secret, "whsec_")))(t)
 	var got []string
 	ids := map[string]bool{}
 	for _, p := range early.all() {
@@ -93,8 +94,8 @@ func TestWebhooksAreSignedAndTellOfEachEventOnce(t *testing.T) {
 			Timestamp time.Time
 			Data      json.RawMessage
 		}
-		check(t, json.Unmarshal(p.body, &body))
-		if sent := must(strconv.ParseInt(stamp, 10, 64))(t); body.Timestamp.IsZero() || sent < body.Timestamp.Unix() || sent > time.Now().Unix() {
+		billtest.Check(t, json.Unmarshal(p.body, &body))
+		if sent := billtest.Must(strconv.ParseInt(stamp, 10, 64))(t); body.Timestamp.IsZero() || sent < body.Timestamp.Unix() || sent > time.Now().Unix() {
 			t.Errorf("sent at %s, of an event at %s", stamp, body.Timestamp)
 		}
 		got, ids[id] = append(got, body.Type+" "+string(body.Data)), true
@@ -113,14 +114,14 @@ func TestWebhooksAreSignedAndTellOfEachEventOnce(t *testing.T) {
 	if len(ids) != 5 || len(key) != 32 || early.Secret == late.Secret || len(late.all()) != 3 || len(removed.all()) != 0 {
 		t.Errorf("%d ids, a key of %d bytes; the late endpoint got %d and the removed one %d", len(ids), len(key), len(late.all()), len(removed.all()))
 	}
-	listed := must(o.store.FindWebhooks(t.Context()))(t)
+	listed := billtest.Must(o.store.FindWebhooks(t.Context()))(t)
 	if len(listed) != 2 || listed[0].Sent != 5 || listed[0].LastAnswer != "200 OK" {
 		t.Errorf("listed %+v", listed)
 	}
 
-	check(t, o.store.ForgetWebhookMessages(t.Context(), time.Now().Add(-time.Hour)))
+	billtest.Check(t, o.store.ForgetWebhookMessages(t.Context(), time.Now().Add(-time.Hour)))
 	kept := len(o.settled(early, 0))
-	check(t, o.store.ForgetWebhookMessages(t.Context(), time.Now().Add(time.Hour)))
+	billtest.Check(t, o.store.ForgetWebhookMessages(t.Context(), time.Now().Add(time.Hour)))
 	if left := len(o.settled(early, 0)); kept != 5 || left != 0 {
 		t.Errorf("kept %d recent messages and %d old ones, want 5 and 0", kept, left)
 	}
