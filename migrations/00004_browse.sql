@@ -106,10 +106,22 @@ insert into month_totals (month, event, receivable)
 select to_char(date, 'YYYY-MM'), event, sum(case when debit = '1200' then amount else -amount end) from journal where '1200' in (debit, credit) group by 1, 2;
 insert into unrendered select id, cycle from invoices i where not exists (select from invoice_pdfs where id = i.id);
 
--- One row: the last aging of all accounts, and when a process last set about renewing it.
+-- One row: the last aging of all accounts, whether a newer is wanted, and when a process last set about renewing it.
 create table last_aging (
   aging      json,
   at         timestamptz not null,
-  claimed_at timestamptz not null
+  claimed_at timestamptz not null,
+  wanted     boolean not null default false
 );
 insert into last_aging values (null, '-infinity', '-infinity');
+
+-- Whether an entry in the audit log is of something that can change an invoice.
+create function changes_facts(action text, subject text) returns boolean language sql immutable parallel safe
+  return action like any(array['import %', 'undo %', 'tariff %']) or action = 'retry held calls' and subject <> '0 released';
+create index on audit_log (id) where changes_facts(action, subject);
+
+-- A count, as a time or an id would miss an import that began before the run and committed after it.
+create function changes_so_far() returns bigint language sql stable
+  return (select count(*) from audit_log where changes_facts(action, subject));
+alter table runs add changes_seen bigint not null default changes_so_far();
+create index on invoices (cycle, run_id) where status = 'draft';

@@ -11,11 +11,11 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/billd/billd/internal/api"
 	"github.com/billd/billd/internal/call"
 	"github.com/billd/billd/internal/cycle"
 	"github.com/billd/billd/internal/daemon"
 	"github.com/billd/billd/internal/store"
+	"github.com/billd/billd/internal/transfer"
 )
 
 // serveOptions are the settings of a long-lived process. The zero value serves on the default address, with the schedule off.
@@ -60,7 +60,7 @@ func (o *serveOptions) addServerSettings(flags *pflag.FlagSet) {
 	flags.StringVar(&c.TLSCert, "tls-cert", "", "a PEM `file` of the certificate, to serve HTTPS")
 	flags.StringVar(&c.TLSKey, "tls-key", "", "a PEM `file` of its key")
 	flags.Var(parsedFlag(&c.TrustedProxies, "networks", daemon.ParseProxies), "trusted-proxies", "the proxies whose X-Forwarded-For to believe, as 10.0.0.0/8,127.0.0.1")
-	flags.Var(defaulted(parsedFlag(&c.MaxUpload, "MiB", parseMiB), strconv.Itoa(api.DefaultMaxUpload>>20)), "max-upload", "the largest upload")
+	flags.Var(defaulted(parsedFlag(&c.MaxUpload, "MiB", parseMiB), strconv.Itoa(transfer.DefaultMaxUpload>>20)), "max-upload", "the largest upload")
 	flags.DurationVar(&c.Patience, "client-timeout", daemon.DefaultPatience, "how long a client may stall while it sends or takes a body")
 	flags.StringVar(&c.OIDC.Issuer, "oidc-issuer", "", "the `URL` of an OpenID Connect provider")
 	flags.StringVar(&c.OIDC.ClientID, "oidc-client-id", "", "billd's client `id` with that provider")

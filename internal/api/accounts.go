@@ -9,6 +9,7 @@ import (
 	"github.com/billd/billd/internal/auth"
 	"github.com/billd/billd/internal/billing"
 	"github.com/billd/billd/internal/civil"
+	"github.com/billd/billd/internal/fault"
 	"github.com/billd/billd/internal/store"
 )
 
@@ -59,7 +60,11 @@ func (s *server) getAccount(ctx context.Context, in *struct {
 	if err != nil {
 		return nil, err
 	}
-	f := group[slices.IndexFunc(group, func(f *billing.Facts) bool { return f.ID == in.Account })]
+	i := slices.IndexFunc(group, func(f *billing.Facts) bool { return f.ID == in.Account })
+	if i < 0 {
+		return nil, fault.Errorf(fault.Conflict, "the account has just changed payer; ask again")
+	}
+	f := group[i]
 	detail := accountDetail{
 		Account: f.Account, Services: f.Services, PlanMoves: f.PlanMoves, Balances: f.Openings, Payments: f.Payments, Refunds: f.Refunds,
 		Disputes: f.Disputes, Deposits: f.Deposits, Outages: f.Outages, Adjustments: f.Adjustments, Enrollments: f.Enrollments,

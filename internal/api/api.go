@@ -15,41 +15,37 @@ import (
 	"github.com/danielgtaylor/huma/v2/adapters/humachi"
 	"github.com/go-chi/chi/v5"
 	"github.com/shopspring/decimal"
-	"golang.org/x/sync/semaphore"
 
 	"github.com/billd/billd/internal/auth"
 	"github.com/billd/billd/internal/cycle"
 	"github.com/billd/billd/internal/store"
+	"github.com/billd/billd/internal/turns"
 )
-
-// DefaultMaxUpload bounds the files of one request, in bytes.
-const DefaultMaxUpload = 1 << 30
 
 // Config is what the API needs.
 type Config struct {
 	Store     *store.Store
 	Runner    *cycle.Runner
 	Auth      *auth.Service
+	Turns     *turns.Turns
 	Schedule  cycle.Schedule
-	MaxUpload int64 // zero for DefaultMaxUpload
+	MaxUpload int64 // bytes
 	Version   string
 	Log       *slog.Logger
 }
 
 type server struct {
 	Config
-	api   huma.API
-	keyed *semaphore.Weighted
+	api huma.API
 }
 
 const securityScheme = "token"
 
 // New returns the routes, by their whole paths: /v1/... and /openapi.json.
 func New(config Config) (chi.Router, error) {
-	config.MaxUpload = cmp.Or(config.MaxUpload, DefaultMaxUpload)
 	router := NewRouter()
 	// Unlike huma's default configuration, this has no documentation page, which would load scripts from outside.
-	s := &server{Config: config, keyed: semaphore.NewWeighted(keyedAtOnce), api: humachi.New(router, huma.Config{
+	s := &server{Config: config, api: humachi.New(router, huma.Config{
 		OpenAPI: newDescription(config.Version), Formats: huma.DefaultFormats, DefaultFormat: jsonType,
 	})}
 	for _, add := range []func(){
@@ -82,7 +78,7 @@ func NewRouter() chi.Router {
 				allowed = append(allowed, method)
 			}
 		}
-		w.Header().Set("Allow", strings.Join(allowed, ", "))
+		w.Header().Set("Allow", strings.Replace(strings.Join(allowed, ", "), "GET", "GET, HEAD", 1))
 		WriteProblem(w, http.StatusMethodNotAllowed, "the route does not take this method")
 	})
 	return router

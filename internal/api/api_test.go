@@ -93,6 +93,8 @@ func TestBadRequestsGetProblemDocuments(t *testing.T) {
 		{"GET /v1/invoices?cycle=2025-13", "", 422, "query.cycle"},
 		{"GET /v1/invoices?limit=0", "", 422, "query.limit"},
 		{"GET /v1/invoices?cursor=nonsense", "", 422, "cursor"},
+		{"GET /v1/invoices?next=IlJSVi0wMDAxMDAi", "", 422, "query.next"},
+		{"GET /v1/invoices?cycel=2025-01", "", 422, "query.cycel"},
 		{"GET /v1/accounts?cursor=nonsense", "", 422, "cursor"},
 		{"GET /v1/imports?cursor=OTk5OTk5OTk5OTk", "", 422, "cursor"},
 		{"GET /v1/invoices?account=%00", "", 422, "NUL"},
@@ -117,7 +119,7 @@ func TestBadRequestsGetProblemDocuments(t *testing.T) {
 		c.do(bad.route, bad.body).is(bad.status).says(bad.says)
 	}
 	c.get("/v1/runs/x").has("detail", "path.id: invalid integer")
-	c.do("DELETE /v1/invoices", "").hasHeader("Allow", "GET")
+	c.do("DELETE /v1/invoices", "").hasHeader("Allow", "GET, HEAD")
 	c.get("/v1/runs").has("items.#", "0")
 }
 

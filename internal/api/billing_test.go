@@ -24,6 +24,9 @@ func TestDraftRunReadAndRerun(t *testing.T) {
 	c.run("/v1/cycles/2025-01/run", `{"date":"2025-02-01","draft":true,"account":null}`).has("status", "done", "draft", "true", "invoices", "1")
 	draft := c.get("/v1/invoices?cycle=2025-01").has("items.0.status", "draft", "items.0.number", "").at("items.0.id")
 	c.get("/v1/invoices/" + draft + "/pdf").is(200).says("%PDF-")
+	c.get("/v1/runs/1").has("changed_since.count", "0")
+	c.do("POST /v1/accounts", `{"account":"A1","name":"Ada Lovelace","tariff":"rrv","city":"Challis"}`).is(200)
+	c.get("/v1/runs/1").has("changed_since.count", "1", "changed_since.newest.0.action", "import accounts")
 	c.run("/v1/cycles/2025-01/run", `{"date":"2025-02-01"}`).has("status", "done", "invoices", "1", "amount_due", "5.27", "held", "[]", "requested_by", "admin (token 1)")
 	for _, body := range []string{"", "{}", "null"} {
 		c.run("/v1/cycles/2025-01/run", body).has("status", "done", "invoices", "0")

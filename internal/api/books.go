@@ -2,7 +2,6 @@ package api
 
 import (
 	"context"
-	"io"
 	"time"
 
 	"github.com/danielgtaylor/huma/v2"
@@ -11,13 +10,15 @@ import (
 	"github.com/billd/billd/internal/civil"
 	"github.com/billd/billd/internal/report"
 	"github.com/billd/billd/internal/store"
+	"github.com/billd/billd/internal/transfer"
+	"github.com/billd/billd/internal/turns"
 )
 
 func (s *server) bookRoutes() {
 	handle(s, operation{id: "get-overview", route: "GET /v1/overview", role: auth.Viewer, summary: "The books at a glance, and what needs attention"}, s.getOverview)
 	handle(s, operation{id: "list-reports", route: "GET /v1/reports", role: auth.Viewer, summary: "List the reports and their parameters"},
 		func(context.Context, *none) (*reply[page[report.Report]], error) { return whole(report.Catalogue, nil) })
-	handle(s, operation{id: "get-report", route: "GET /v1/reports/{name}", role: auth.Viewer, produces: []string{jsonType, csvType, xlsxType},
+	handle(s, operation{id: "get-report", route: "GET /v1/reports/{name}", role: auth.Viewer, produces: []string{jsonType, transfer.CSV, report.XLSX.ContentType()},
 		summary: "A report"}, s.getReport)
 	handle(s, operation{id: "list-audit", route: "GET /v1/audit", role: auth.Viewer, summary: "The audit log, newest first"}, s.listAudit)
 	handle(s, operation{id: "verify", route: "GET /v1/verify", role: auth.Viewer, summary: "Prove that the books balance and that no call is lost"}, s.verify)
@@ -44,12 +45,10 @@ func (s *server) getReport(ctx context.Context, in *struct {
 	AsOf   dateParam     `query:"as_of"`
 	Tariff string        `query:"tariff"`
 }) (*huma.StreamResponse, error) {
-	table, err := report.Build(ctx, s.Store, in.Name, report.Params{Cycle: in.Cycle.Cycle, From: in.From.Date, To: in.To.Date, AsOf: in.AsOf.Date, Tariff: in.Tariff})
-	if err != nil {
-		return nil, err
-	}
-	return s.send(ctx, download{table.FileName(in.Format), in.Format.ContentType(), "report " + table.Name, table.Scope() + ", as " + string(in.Format),
-		func(w io.Writer) error { return table.Write(w, in.Format) }})
+	params := report.Params{Cycle: in.Cycle.Cycle, From: in.From.Date, To: in.To.Date, AsOf: in.AsOf.Date, Tariff: in.Tariff}
+	return s.send(ctx)(turns.Get(ctx, s.Turns.Studies, func() (transfer.Download, error) {
+		return transfer.Report(ctx, s.Store, in.Name, params, in.Format)
+	}))
 }
 
 func (s *server) listAudit(ctx context.Context, in *struct {
@@ -65,7 +64,7 @@ type verdict struct {
 }
 
 func (s *server) verify(ctx context.Context, _ *none) (*reply[verdict], error) {
-	v, err := s.Store.Verify(ctx)
+	v, err := turns.Get(ctx, s.Turns.Studies, func() (store.Verification, error) { return s.Store.Verify(ctx) })
 	return replyWith(verdict{len(v.Faults) == 0, v}, err)
 }
 
@@ -75,6 +74,8 @@ type purgeRequest struct {
 }
 
 func (s *server) purge(ctx context.Context, in *struct{ Body purgeRequest }) (*reply[callCount], error) {
-	n, err := s.Store.PurgeCalls(ctx, in.Body.Before, store.Change{Actor: actor(ctx), DryRun: in.Body.DryRun})
+	n, err := turns.Get(ctx, s.Turns.Changes, func() (int, error) {
+		return s.Store.PurgeCalls(ctx, in.Body.Before, store.Change{Actor: actor(ctx), DryRun: in.Body.DryRun})
+	})
 	return replyWith(callCount{n}, err)
 }

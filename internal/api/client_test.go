@@ -5,19 +5,18 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
-	"log/slog"
 	"mime/multipart"
 	"net/http"
 	"net/http/httptest"
 	"strconv"
 	"strings"
-	"sync"
 	"testing"
 
 	"github.com/billd/billd/internal/api"
 	"github.com/billd/billd/internal/auth"
 	"github.com/billd/billd/internal/billtest"
 	"github.com/billd/billd/internal/importer"
+	"github.com/billd/billd/internal/turns"
 )
 
 const maxUpload = 2 << 20
@@ -29,36 +28,19 @@ type client struct {
 	url   string
 	token string
 	key   string
-	log   *logBuffer
-}
-
-type logBuffer struct {
-	sync.Mutex
-	text strings.Builder
-}
-
-func (l *logBuffer) Write(line []byte) (int, error) {
-	l.Lock()
-	defer l.Unlock()
-	return l.text.Write(line)
-}
-
-func (l *logBuffer) String() string {
-	l.Lock()
-	defer l.Unlock()
-	return l.text.String()
+	log   *billtest.Log
 }
 
 // newClient returns an admin's client.
 func newClient(t *testing.T) client {
 	t.Parallel()
-	return client{Books: billtest.New(t), t: t, log: &logBuffer{}}.replica().as(auth.Admin)
+	return client{Books: billtest.New(t), t: t, log: &billtest.Log{}}.replica().as(auth.Admin)
 }
 
 // replica returns a client of another server on the same database.
 func (c client) replica() client {
 	server := httptest.NewServer(billtest.Must(api.New(api.Config{
-		Store: c.Store, Runner: c.Runner, Auth: auth.New(c.Store), MaxUpload: maxUpload, Log: slog.New(slog.NewTextHandler(c.log, nil))}))(c.t))
+		Store: c.Store, Runner: c.Runner, Auth: auth.New(c.Store), Turns: turns.New(), MaxUpload: maxUpload, Log: c.log.Logger()}))(c.t))
 	c.t.Cleanup(server.Close)
 	c.url = server.URL
 	return c

@@ -2,16 +2,13 @@ package api
 
 import (
 	"context"
-	"fmt"
-	"io"
-	"strings"
 
 	"github.com/danielgtaylor/huma/v2"
 
 	"github.com/billd/billd/internal/auth"
 	"github.com/billd/billd/internal/billing"
-	"github.com/billd/billd/internal/delivery"
 	"github.com/billd/billd/internal/store"
+	"github.com/billd/billd/internal/transfer"
 )
 
 func (s *server) cycleRoutes() {
@@ -23,9 +20,9 @@ func (s *server) cycleRoutes() {
 		func(ctx context.Context, in *cycleInput) (*reply[store.CycleState], error) {
 			return replyWith(s.Store.FindCycle(ctx, in.Cycle.Cycle))
 		})
-	handle(s, operation{id: "get-cycle-pdfs", route: "GET /v1/cycles/{cycle}/pdfs", role: auth.Viewer, produces: []string{zipType},
+	handle(s, operation{id: "get-cycle-pdfs", route: "GET /v1/cycles/{cycle}/pdfs", role: auth.Viewer, produces: []string{transfer.ZIP},
 		summary: "A cycle's PDFs, as one ZIP"}, s.getCyclePDFs)
-	handle(s, operation{id: "get-print-batch", route: "GET /v1/cycles/{cycle}/print", role: auth.Viewer, produces: []string{zipType},
+	handle(s, operation{id: "get-print-batch", route: "GET /v1/cycles/{cycle}/print", role: auth.Viewer, produces: []string{transfer.ZIP},
 		summary: "A ZIP for the print shop: the invoices not mailed, by ZIP code"}, s.getPrintBatch)
 }
 
@@ -38,20 +35,9 @@ func (s *server) getCyclePDFs(ctx context.Context, in *struct {
 	Account string         `query:"account"`
 	Status  billing.Status `query:"status" enum:"issued,draft,void" default:"issued"`
 }) (*huma.StreamResponse, error) {
-	archive, err := delivery.PDFArchive(ctx, s.Store, store.InvoiceFilter{Cycle: in.Cycle.Cycle, Account: in.Account, Status: in.Status})
-	if err != nil {
-		return nil, err
-	}
-	subject := strings.TrimSpace(in.Cycle.String() + " " + in.Account)
-	return s.send(ctx, download{fmt.Sprintf("%s-%s.zip", in.Status, subject), zipType, subject, fmt.Sprintf("%s invoices as PDF: %d", in.Status, archive.Invoices),
-		func(w io.Writer) error { return archive.Write(ctx, w) }})
+	return s.send(ctx)(transfer.CyclePDFs(ctx, s.Store, store.InvoiceFilter{Cycle: in.Cycle.Cycle, Account: in.Account, Status: in.Status}))
 }
 
 func (s *server) getPrintBatch(ctx context.Context, in *cycleInput) (*huma.StreamResponse, error) {
-	batch, err := delivery.PrintBatch(ctx, s.Store, in.Cycle.Cycle)
-	if err != nil {
-		return nil, err
-	}
-	return s.send(ctx, download{fmt.Sprintf("print-%s.zip", in.Cycle), zipType, in.Cycle.String(), fmt.Sprintf("print batch of %d", batch.Invoices),
-		func(w io.Writer) error { return batch.Write(ctx, w) }})
+	return s.send(ctx)(transfer.PrintBatch(ctx, s.Store, in.Cycle.Cycle))
 }

@@ -41,9 +41,7 @@ func (s *server) listDeliveries(ctx context.Context, in *struct {
 	Cycle  cycleParam           `query:"cycle"`
 	Status store.DeliveryStatus `query:"status" enum:"unsent,queued,sent,failed,cancelled"`
 }) (*reply[page[store.Mail]], error) {
-	return paged(in.Paging, func(after string, limit int) ([]store.Mail, error) {
-		return s.Store.FindMails(ctx, store.MailFilter{Cycle: in.Cycle.Cycle, Status: in.Status, After: after, Limit: limit})
-	}, func(m store.Mail) string { return m.Invoice })
+	return pageOf(s.Store.ListMails(ctx, in.Cycle.Cycle, in.Status, in.forStore()))
 }
 
 type mailRequest struct {

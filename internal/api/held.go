@@ -9,6 +9,7 @@ import (
 	"github.com/billd/billd/internal/call"
 	"github.com/billd/billd/internal/importer"
 	"github.com/billd/billd/internal/store"
+	"github.com/billd/billd/internal/turns"
 )
 
 func (s *server) heldRoutes() {
@@ -44,9 +45,7 @@ func (s *server) listHeld(ctx context.Context, in *struct {
 	if err != nil {
 		return nil, err
 	}
-	return paged(in.Paging, func(after [2]int32, limit int) ([]store.HeldCall, error) {
-		return s.Store.FindHeld(ctx, filter, store.HeldPlace{Import: int(after[0]), Line: int(after[1])}, limit)
-	}, func(c store.HeldCall) [2]int32 { return [2]int32{int32(c.Import), int32(c.Line)} })
+	return pageOf(s.Store.ListHeld(ctx, filter, in.forStore()))
 }
 
 func (s *server) countHeld(ctx context.Context, in *struct{ HeldQuery }) (*reply[page[store.HeldCount]], error) {
@@ -62,7 +61,7 @@ type callCount struct {
 }
 
 func (s *server) retryHeld(ctx context.Context, _ *none) (*reply[callCount], error) {
-	released, err := importer.RetryHeld(ctx, s.Store, actor(ctx))
+	released, err := turns.Get(ctx, s.Turns.Changes, func() (int, error) { return importer.RetryHeld(ctx, s.Store, actor(ctx)) })
 	return replyWith(callCount{released}, err)
 }
 

@@ -5,6 +5,8 @@ import (
 	"crypto/sha256"
 	"encoding/hex"
 	"encoding/json"
+
+	"github.com/billd/billd/internal/turns"
 )
 
 // Idempotent is the parameter of a request that is safe to send again.
@@ -18,14 +20,11 @@ type replayable[T any] struct {
 	Body     T
 }
 
-// keyedAtOnce keeps requests with keys, which need two connections each, from taking the whole pool and waiting for each other.
-const keyedAtOnce = 3
-
-// once does work only once for a key. content is whatever, beside its URL, makes the request what it is.
+// once does work in its turn, and only once for a key. content is whatever, beside its URL, makes the request what it is.
 // work is given an id that is the same at every try, or none if there is no key.
 func once[T, Content any](ctx context.Context, s *server, in Idempotent, content Content, work func(id string) (T, error)) (*replayable[T], error) {
 	if in.Key == "" {
-		body, err := work("")
+		body, err := turns.Get(ctx, s.Turns.Changes, func() (T, error) { return work("") })
 		return &replayable[T]{Body: body}, err
 	}
 	text, err := json.Marshal(content)
@@ -38,22 +37,20 @@ func once[T, Content any](ctx context.Context, s *server, in Idempotent, content
 	// The id follows the content too, so a key used again after it has expired cannot overwrite a record.
 	id := "api-" + hex.EncodeToString(hashOf(string(key), string(fingerprint))[:12])
 
-	if err := s.keyed.Acquire(ctx, 1); err != nil {
-		return nil, err
-	}
-	defer s.keyed.Release(1)
-	kept, replayed, err := s.Store.Once(ctx, key, fingerprint, func() (json.RawMessage, error) {
-		body, err := work(id)
-		if err != nil {
-			return nil, err
+	out := &replayable[T]{}
+	return out, s.Turns.Changes.Do(ctx, func() error {
+		kept, replayed, err := s.Store.Once(ctx, key, fingerprint, func() (json.RawMessage, error) {
+			body, err := work(id)
+			if err != nil {
+				return nil, err
+			}
+			return json.Marshal(body)
+		})
+		if out.Replayed = replayed; err != nil {
+			return err
 		}
-		return json.Marshal(body)
+		return json.Unmarshal(kept, &out.Body)
 	})
-	if err != nil {
-		return nil, err
-	}
-	out := &replayable[T]{Replayed: replayed}
-	return out, json.Unmarshal(kept, &out.Body)
 }
 
 // hashOf hashes each part apart, so that no text can move from one to the next unnoticed.

@@ -3,16 +3,11 @@ package api
 import (
 	"context"
 	"fmt"
-	"maps"
-	"slices"
-
-	"github.com/danielgtaylor/huma/v2"
 
 	"github.com/billd/billd/internal/auth"
 	"github.com/billd/billd/internal/cdr"
 	"github.com/billd/billd/internal/civil"
 	"github.com/billd/billd/internal/importer"
-	"github.com/billd/billd/internal/sheet"
 	"github.com/billd/billd/internal/store"
 )
 
@@ -127,9 +122,7 @@ func (s *server) importFiles(ctx context.Context, in *importInput) (*replayable[
 }
 
 func (s *server) listImports(ctx context.Context, in *struct{ Paging }) (*reply[page[store.Import]], error) {
-	return paged(in.Paging, func(before int32, limit int) ([]store.Import, error) {
-		return s.Store.FindImports(ctx, int(before), limit)
-	}, func(i store.Import) int32 { return int32(i.ID) })
+	return pageOf(s.Store.ListImports(ctx, in.forStore()))
 }
 
 func (s *server) undoImport(ctx context.Context, in *struct {
@@ -146,56 +139,4 @@ func (s *server) undoImport(ctx context.Context, in *struct {
 		}
 		return undone[0], nil
 	})
-}
-
-const idColumn = "id"
-
-// recordSchema describes a record by its kind's columns. Values are text, as in a file, so that no amount is ever a float.
-func recordSchema(kind importer.Kind) *huma.Schema {
-	schema := &huma.Schema{Type: huma.TypeObject, Properties: map[string]*huma.Schema{}, AdditionalProperties: false}
-	for _, column := range kind.Columns() {
-		schema.Properties[column.Name] = &huma.Schema{Type: huma.TypeString}
-		if column.Name == idColumn {
-			schema.Properties[idColumn].Description = "May be left out if there is an Idempotency-Key"
-		} else if column.Required {
-			schema.Required = append(schema.Required, column.Name)
-		}
-	}
-	return schema
-}
-
-type recordInput struct {
-	Idempotent
-	Changing
-	Zoned
-	Body map[string]string
-}
-
-type recorded struct {
-	ID string `json:"id,omitempty" doc:"The record's id, if its kind has one"`
-	importer.Summary
-}
-
-func (s *server) record(kind importer.Kind) func(context.Context, *recordInput) (*replayable[recorded], error) {
-	hasID := slices.ContainsFunc(kind.Columns(), func(c sheet.Column) bool { return c.Name == idColumn })
-	return func(ctx context.Context, in *recordInput) (*replayable[recorded], error) {
-		opts := in.options(ctx)
-		if err := in.setOn(&opts); err != nil {
-			return nil, err
-		}
-		needsID := hasID && in.Body[idColumn] == ""
-		if needsID && in.Key == "" && !in.DryRun {
-			return nil, invalidf("give the record an id or the request an Idempotency-Key, so that sending it twice cannot record it twice")
-		}
-		return once(ctx, s, in.unlessDry(in.DryRun), in.Body, func(id string) (recorded, error) {
-			values := maps.Clone(in.Body)
-			if needsID && in.DryRun {
-				values[idColumn] = "dry-run"
-			} else if needsID {
-				values[idColumn] = id
-			}
-			summary, err := importer.Record(ctx, s.Store, kind, values, opts)
-			return recorded{values[idColumn], summary}, err
-		})
-	}
 }

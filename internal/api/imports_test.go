@@ -30,6 +30,7 @@ func TestRefusedUploads(t *testing.T) {
 	c := newClient(t).withCustomer()
 	c.upload("/v1/imports?kind=payments", file{"file", "bank.csv", "id,account,date,amount\nP1,A1,2025-02-01,1.00\nP2,A1,soon,1.00\nP3,A9,2025-02-01,1.00\n"}).is(422).
 		has("problems.#", "2", "problems.0.file", "bank.csv", "problems.0.line", "3", "problems.0.column", "date", "problems.0.value", "soon", "problems.1.value", "A9")
+	c.do("POST /v1/imports?kind=payments", "id,account,date,amount\n"+strings.Repeat("P1,A1,soon,1\n", 5000)).is(422).has("problems.#", "1000").says("and 4999 more")
 	c.do("POST /v1/imports?kind=payments", "").is(422).says("no file")
 	c.do("POST /v1/imports?kind=pets", "x").is(422).says("accounts")
 	c.do("POST /v1/imports?kind=calls&time_zone=Mars", "x").is(422).says("Mars")

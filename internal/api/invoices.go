@@ -15,6 +15,7 @@ import (
 	"github.com/billd/billd/internal/importer"
 	"github.com/billd/billd/internal/money"
 	"github.com/billd/billd/internal/store"
+	"github.com/billd/billd/internal/transfer"
 )
 
 func (s *server) invoiceRoutes() {
@@ -26,11 +27,11 @@ func (s *server) invoiceRoutes() {
 		func(ctx context.Context, in *invoiceInput) (*reply[*store.Invoice], error) {
 			return replyWith(s.Store.FindInvoice(ctx, in.Number))
 		})
-	handle(s, operation{id: "get-invoice-pdf", route: "GET /v1/invoices/{number}/pdf", role: auth.Viewer, produces: []string{pdfType},
+	handle(s, operation{id: "get-invoice-pdf", route: "GET /v1/invoices/{number}/pdf", role: auth.Viewer, produces: []string{transfer.PDF},
 		summary: "An invoice's PDF"}, s.getPDF)
 	handle(s, operation{id: "list-invoice-calls", route: "GET /v1/invoices/{number}/calls", role: auth.Viewer,
 		summary: "An invoice's calls, or one line's, each with its arithmetic"}, s.listCalls)
-	handle(s, operation{id: "get-invoice-calls-csv", route: "GET /v1/invoices/{number}/calls.csv", role: auth.Viewer, produces: []string{csvType},
+	handle(s, operation{id: "get-invoice-calls-csv", route: "GET /v1/invoices/{number}/calls.csv", role: auth.Viewer, produces: []string{transfer.CSV},
 		summary: "All an invoice's calls, as CSV"}, s.getCallsCSV)
 	handle(s, operation{id: "explain-call", route: "GET /v1/calls/{id}", role: auth.Viewer,
 		summary: "What has become of a call, and why it cost what it did"}, s.explainCall)
@@ -66,20 +67,7 @@ func (s *server) searchInvoices(ctx context.Context, in *struct {
 }
 
 func (s *server) getPDF(ctx context.Context, in *invoiceInput) (*huma.StreamResponse, error) {
-	pdf, err := s.Store.InvoicePDF(ctx, in.Number)
-	if err != nil {
-		return nil, err
-	}
-	return s.send(ctx, download{in.Number + ".pdf", pdfType, in.Number, "PDF", writeBytes(pdf)})
-}
-
-func (s *server) findDetail(ctx context.Context, number string) (*store.Invoice, *explain.Detail, error) {
-	invoice, err := s.Store.FindInvoice(ctx, number)
-	if err != nil {
-		return nil, nil, err
-	}
-	detail, err := explain.DetailOf(ctx, s.Store, invoice)
-	return invoice, detail, err
+	return s.send(ctx)(transfer.InvoicePDF(ctx, s.Store, in.Number))
 }
 
 func (s *server) listCalls(ctx context.Context, in *struct {
@@ -87,7 +75,11 @@ func (s *server) listCalls(ctx context.Context, in *struct {
 	Number string `path:"number"`
 	Line   int    `query:"line" minimum:"1" doc:"Only the calls behind this line, counting from 1"`
 }) (*reply[page[explain.Call]], error) {
-	invoice, detail, err := s.findDetail(ctx, in.Number)
+	invoice, err := s.Store.FindInvoice(ctx, in.Number)
+	if err != nil {
+		return nil, err
+	}
+	detail, err := explain.DetailOf(ctx, s.Store, invoice)
 	if err != nil {
 		return nil, err
 	}
@@ -118,11 +110,7 @@ func window[T any](all iter.Seq[T], skip, limit int) (some []T) {
 }
 
 func (s *server) getCallsCSV(ctx context.Context, in *invoiceInput) (*huma.StreamResponse, error) {
-	invoice, detail, err := s.findDetail(ctx, in.Number)
-	if err != nil {
-		return nil, err
-	}
-	return s.send(ctx, download{invoice.Ref + "-calls.csv", csvType, invoice.Ref, fmt.Sprintf("calls as CSV: %d", invoice.Calls), detail.WriteCSV})
+	return s.send(ctx)(transfer.InvoiceCalls(ctx, s.Store, in.Number))
 }
 
 func (s *server) explainCall(ctx context.Context, in *struct {

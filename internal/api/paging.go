@@ -1,11 +1,6 @@
 package api
 
-import (
-	"encoding/base64"
-	"encoding/json"
-
-	"github.com/billd/billd/internal/store"
-)
+import "github.com/billd/billd/internal/store"
 
 // Paging is the parameters of a list that comes in pages.
 type Paging struct {
@@ -16,7 +11,7 @@ type Paging struct {
 // page is part of a list.
 type page[T any] struct {
 	Items []T     `json:"items" nullable:"false"`
-	Next  *string `json:"next" doc:"The cursor of the next page; null on the last"`
+	Next  *string `json:"next" doc:"Pass it as cursor for the next page; null on the last"`
 }
 
 // whole is a list that is short enough for one page.
@@ -24,21 +19,9 @@ func whole[T any](items []T, err error) (*reply[page[T]], error) {
 	return replyWith(page[T]{Items: append([]T{}, items...)}, err)
 }
 
-// paged returns one page. find lists items after a place, which is zero on the first page; placeOf gives an item's.
+// paged returns one page. See store.ReadPage.
 func paged[T, Place any](p Paging, find func(after Place, limit int) ([]T, error), placeOf func(T) Place) (*reply[page[T]], error) {
-	var after Place
-	if p.Cursor != "" {
-		text, err := base64.RawURLEncoding.DecodeString(p.Cursor)
-		if err != nil || json.Unmarshal(text, &after) != nil {
-			return nil, invalidf("the cursor is not one that this list gave")
-		}
-	}
-	items, err := find(after, p.Limit+1)
-	if err != nil || len(items) <= p.Limit {
-		return whole(items, err)
-	}
-	text, err := json.Marshal(placeOf(items[p.Limit-1]))
-	return replyWith(page[T]{items[:p.Limit], new(base64.RawURLEncoding.EncodeToString(text))}, err)
+	return pageOf(store.ReadPage(p.forStore(), find, placeOf))
 }
 
 // pagedByCount pages a list that is found by skipping items, rather than by their keys.

@@ -13,6 +13,8 @@ import (
 	"github.com/billd/billd/internal/explain"
 	"github.com/billd/billd/internal/importer"
 	"github.com/billd/billd/internal/tariff"
+	"github.com/billd/billd/internal/transfer"
+	"github.com/billd/billd/internal/turns"
 )
 
 var quoteParts = parts{
@@ -23,7 +25,7 @@ var quoteParts = parts{
 func (s *server) priceRoutes() {
 	handle(s, operation{id: "compare", route: "POST /v1/cycles/{cycle}/compare", role: auth.Viewer, upload: tariffParts.requestBody(),
 		summary: "Reprice a cycle under a proposed tariff or other plans, writing nothing"}, s.compare)
-	handle(s, operation{id: "quote", route: "POST /v1/quote", role: auth.Viewer, upload: quoteParts.requestBody(), produces: []string{csvType},
+	handle(s, operation{id: "quote", route: "POST /v1/quote", role: auth.Viewer, upload: quoteParts.requestBody(), produces: []string{transfer.CSV},
 		summary: "Price calls under the stored tariffs, writing nothing. Answers id,amount,explanation"}, s.quote)
 }
 
@@ -59,7 +61,7 @@ func (s *server) compare(ctx context.Context, in *struct {
 			return nil, err
 		}
 	}
-	return replyWith(cycle.Compare(ctx, s.Store, p))
+	return replyWith(turns.Get(ctx, s.Turns.Studies, func() (cycle.Comparison, error) { return cycle.Compare(ctx, s.Store, p) }))
 }
 
 func (s *server) tariffFinder(ctx context.Context) (func(code string) (*tariff.Tariff, error), error) {
@@ -89,7 +91,7 @@ func (s *server) quote(ctx context.Context, _ *none) (*huma.StreamResponse, erro
 		}
 	}
 	calls := u.files[mainPart][0]
-	return s.send(ctx, download{"quote.csv", csvType, calls.Name, "quote", func(w io.Writer) error {
+	return s.send(ctx)(transfer.Download{Name: "quote.csv", MediaType: transfer.CSV, Subject: calls.Name, Detail: "quote", Write: func(w io.Writer) error {
 		return q.Quote(calls, w, func(error) {}) // each row says why it has no price
-	}})
+	}}, nil)
 }

@@ -16,7 +16,10 @@ import (
 	"github.com/billd/billd/internal/store"
 )
 
-const problemType = "application/problem+json"
+const (
+	problemType  = "application/problem+json"
+	mostProblems = 1000
+)
 
 // statusOf is the one table from billd's errors to HTTP.
 var statusOf = map[fault.Code]int{
@@ -32,7 +35,7 @@ type problem struct {
 	Status   int                `json:"status"`
 	Detail   string             `json:"detail"`
 	Errors   []fieldError       `json:"errors,omitempty" doc:"The parts of the request that are malformed"`
-	Problems []sheet.Problem    `json:"problems,omitempty" doc:"Everything wrong in a file or record that was refused"`
+	Problems []sheet.Problem    `json:"problems,omitempty" doc:"What is wrong in a file or record that was refused; the first thousand"`
 	Files    []importer.Summary `json:"files,omitempty" doc:"What became of each file of calls, when one could not be read; the others are kept"`
 }
 
@@ -97,10 +100,12 @@ func (s *server) problemOf(ctx context.Context, err error) *problem {
 		return p
 	}
 	if status, ok := statusOf[fault.CodeOf(err)]; ok {
-		p := newProblem(status, err.Error())
+		p := newProblem(status, "")
 		if refusal, ok := errors.AsType[*importer.Refusal](err); ok {
-			p.Problems = refusal.Problems
-			p.Detail = "nothing was imported: " + p.Problems[0].Error() + andMore(len(p.Problems)-1)
+			p.Problems = refusal.Problems[:min(len(refusal.Problems), mostProblems)]
+			p.Detail = "nothing was imported: " + p.Problems[0].Error() + andMore(len(refusal.Problems)-1)
+		} else {
+			p.Detail = err.Error()
 		}
 		if unread, ok := errors.AsType[*unreadFiles](err); ok {
 			p.Files = unread.summaries

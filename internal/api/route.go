@@ -12,7 +12,10 @@ import (
 
 	"github.com/billd/billd/internal/auth"
 	"github.com/billd/billd/internal/civil"
+	"github.com/billd/billd/internal/transfer"
 )
+
+const jsonType = "application/json"
 
 // maxBody bounds every request body but an upload.
 const maxBody = 1 << 20
@@ -37,8 +40,8 @@ func handle[In, Out any](s *server, o operation, handler func(context.Context, *
 		Security: []map[string][]string{{securityScheme: {}}}, Extensions: map[string]any{"x-role": o.role},
 		Middlewares: huma.Middlewares{s.admit(o)}, MaxBodyBytes: maxBody,
 		BodyReadTimeout: -1, // the daemon paces every body
-		// A misspelt dry_run must not make a real change.
-		RejectUnknownQueryParameters: method != http.MethodGet,
+		// A misspelt dry_run must not make a real change, nor a misspelt cursor give the first page for ever.
+		RejectUnknownQueryParameters: true,
 	}
 	if o.body != nil {
 		op.RequestBody = &huma.RequestBody{Content: map[string]*huma.MediaType{jsonType: {Schema: o.body}}}
@@ -105,6 +108,18 @@ func actor(ctx context.Context) string { return auth.PrincipalOf(ctx).Name }
 type reply[T any] struct{ Body T }
 
 func replyWith[T any](body T, err error) (*reply[T], error) { return &reply[T]{body}, err }
+
+// send answers with a download, unless there is none to send.
+func (s *server) send(ctx context.Context) func(transfer.Download, error) (*huma.StreamResponse, error) {
+	return func(d transfer.Download, err error) (*huma.StreamResponse, error) {
+		return &huma.StreamResponse{Body: func(hc huma.Context) {
+			r, w := humachi.Unwrap(hc)
+			if err := d.Send(w, r, s.Store, actor(ctx), s.Log); err != nil {
+				s.problemOf(ctx, err).write(w)
+			}
+		}}, err
+	}
+}
 
 // none is a request or an answer with nothing in it.
 type none struct{}

@@ -56,13 +56,21 @@ func (s *server) listRuns(ctx context.Context, in *struct {
 	Paging
 	Cycle cycleParam `query:"cycle"`
 }) (*reply[page[store.Run]], error) {
-	return paged(in.Paging, func(before int64, limit int) ([]store.Run, error) {
-		return s.Store.FindRuns(ctx, store.RunFilter{Cycle: in.Cycle.Cycle, Before: before, Limit: limit})
-	}, func(r store.Run) int64 { return r.ID })
+	return pageOf(s.Store.ListRuns(ctx, in.Cycle.Cycle, in.forStore()))
+}
+
+type runDetail struct {
+	cycle.Outcome
+	Since *store.LaterChanges `json:"changed_since,omitempty" doc:"On a draft: what has happened since that could make the real run differ"`
 }
 
 func (s *server) getRun(ctx context.Context, in *struct {
 	ID int64 `path:"id"`
-}) (*reply[cycle.Outcome], error) {
-	return replyWith(s.Runner.Outcome(ctx, in.ID))
+}) (*reply[runDetail], error) {
+	outcome, err := s.Runner.Outcome(ctx, in.ID)
+	if err != nil || !outcome.Draft {
+		return replyWith(runDetail{Outcome: outcome}, err)
+	}
+	since, err := s.Store.ChangesSince(ctx, in.ID)
+	return replyWith(runDetail{outcome, &since}, err)
 }

@@ -5,9 +5,7 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
-	"io"
 	"maps"
-	"path"
 	"slices"
 
 	"github.com/danielgtaylor/huma/v2"
@@ -16,9 +14,10 @@ import (
 	"github.com/billd/billd/internal/billing"
 	"github.com/billd/billd/internal/civil"
 	"github.com/billd/billd/internal/importer"
-	"github.com/billd/billd/internal/sheet"
 	"github.com/billd/billd/internal/store"
 	"github.com/billd/billd/internal/tariff"
+	"github.com/billd/billd/internal/transfer"
+	"github.com/billd/billd/internal/turns"
 	"github.com/billd/billd/tariffs"
 )
 
@@ -29,7 +28,7 @@ var tariffParts = parts{
 
 func (s *server) tariffRoutes() {
 	handle(s, operation{id: "list-tariffs", route: "GET /v1/tariffs", role: auth.Viewer, summary: "List the tariffs"}, s.listTariffs)
-	handle(s, operation{id: "get-tariff", route: "GET /v1/tariffs/{code}", role: auth.Viewer, produces: []string{yamlType},
+	handle(s, operation{id: "get-tariff", route: "GET /v1/tariffs/{code}", role: auth.Viewer, produces: []string{transfer.YAML},
 		summary: "A tariff's file, as the database has it"}, s.getTariff)
 	handle(s, operation{id: "get-tariff-schema", route: "GET /v1/tariff-schema", role: auth.Viewer, summary: "The JSON Schema of a tariff file"},
 		func(context.Context, *none) (*reply[json.RawMessage], error) {
@@ -89,14 +88,7 @@ func (s *server) getTariff(ctx context.Context, in *struct {
 	Code    string `path:"code"`
 	Version int32  `query:"version" minimum:"1" doc:"An earlier version, as an invoice records it"`
 }) (*huma.StreamResponse, error) {
-	source, err := s.Store.TariffSource(ctx, in.Code, int(in.Version))
-	if err != nil {
-		return nil, err
-	}
-	return s.send(ctx, download{in.Code + ".yaml", yamlType, in.Code, "tariff file", func(w io.Writer) error {
-		_, err := io.WriteString(w, source.Text)
-		return err
-	}})
+	return s.send(ctx)(transfer.Tariff(ctx, s.Store, in.Code, int(in.Version)))
 }
 
 // uploadedTariff reads the request's tariff, or fails with errNoFile. Its decks come only from the request, whatever path it names.
@@ -110,14 +102,7 @@ func (s *server) uploadedTariff(ctx context.Context) (tariff.Source, *tariff.Tar
 	if !given {
 		return tariff.Source{}, nil, errNoFile
 	}
-	return importer.ReadTariff(text.name, bytes.NewReader(text.data), func(deck string) (sheet.File, error) {
-		for _, file := range u.files["deck"] {
-			if file.Name == path.Base(deck) {
-				return file, nil
-			}
-		}
-		return sheet.File{}, errors.New(`it was not uploaded; send it as a part "deck", under its own file name`)
-	}, importer.BaseFinder(ctx, s.Store))
+	return importer.ReadTariff(text.name, bytes.NewReader(text.data), transfer.Decks(u.files["deck"]), importer.BaseFinder(ctx, s.Store))
 }
 
 func (s *server) checkTariff(ctx context.Context, _ *none) (*reply[tariffOutline], error) {
@@ -144,7 +129,9 @@ func (s *server) addTariff(ctx context.Context, in *struct {
 	if err != nil {
 		return nil, err
 	}
-	return replyWith(importer.AddTariff(ctx, s.Store, source, in.options(ctx)))
+	return replyWith(turns.Get(ctx, s.Turns.Changes, func() (importer.AddedTariff, error) {
+		return importer.AddTariff(ctx, s.Store, source, in.options(ctx))
+	}))
 }
 
 type moveRequest struct {

@@ -2,7 +2,6 @@ package api
 
 import (
 	"bytes"
-	"cmp"
 	"context"
 	"crypto/sha256"
 	"errors"
@@ -14,18 +13,17 @@ import (
 	"os"
 	"slices"
 	"strings"
-	"unicode"
 
 	"github.com/danielgtaylor/huma/v2"
 
 	"github.com/billd/billd/internal/sheet"
 	"github.com/billd/billd/internal/tariff"
+	"github.com/billd/billd/internal/transfer"
 )
 
 const (
-	maxParts       = 1000
-	maxFileNameLen = 200
-	mainPart       = "file"
+	maxParts = 1000
+	mainPart = "file"
 )
 
 // part describes the parts of an upload that have one name.
@@ -130,7 +128,7 @@ func (u *upload) add(want parts, field, name string, content io.Reader) error {
 	case len(u.digests) == maxParts:
 		return fmt.Errorf("it has more than %d parts", maxParts)
 	}
-	name = cleanName(cmp.Or(name, "upload"))
+	name = transfer.UploadName(name)
 	sum := sha256.New()
 	content = io.TeeReader(content, sum)
 	if part.text {
@@ -148,12 +146,6 @@ func (u *upload) add(want parts, field, name string, content io.Reader) error {
 	}
 	u.digests = append(u.digests, hashOf(field, name, string(sum.Sum(nil))))
 	return nil
-}
-
-// cleanName makes a client's name for a file fit for messages and the list of imports.
-func cleanName(name string) string {
-	runes := slices.DeleteFunc([]rune(name), func(r rune) bool { return !unicode.IsPrint(r) })
-	return string(runes[:min(len(runes), maxFileNameLen)])
 }
 
 var errNoFile = invalidf("there is no file; send one as the body, or as the part %q of a multipart form", mainPart)

@@ -20,10 +20,14 @@ import (
 
 	"github.com/billd/billd/internal/api"
 	"github.com/billd/billd/internal/auth"
+	"github.com/billd/billd/internal/chore"
+	"github.com/billd/billd/internal/civil"
 	"github.com/billd/billd/internal/cycle"
 	"github.com/billd/billd/internal/delivery"
 	"github.com/billd/billd/internal/importer"
 	"github.com/billd/billd/internal/store"
+	"github.com/billd/billd/internal/transfer"
+	"github.com/billd/billd/internal/turns"
 	"github.com/billd/billd/internal/web"
 )
 
@@ -35,7 +39,10 @@ const (
 	DefaultWatchInterval = 10 * time.Second
 )
 
-const maxHeaderBytes = 32 << 10
+const (
+	maxHeaderBytes = 32 << 10
+	agingInterval  = 2 * time.Second
+)
 
 // Config is what a Daemon needs. Only Store, Runner and Log are required; a zero limit takes its default.
 type Config struct {
@@ -85,7 +92,7 @@ func New(c Config) (d *Daemon, err error) {
 	if d.delivery, err = delivery.New(c.Store, c.Delivery, c.Log); err != nil {
 		return nil, err
 	}
-	access := auth.New(c.Store)
+	access, lines := auth.New(c.Store), turns.New()
 	var oidc *auth.OIDC
 	if c.OIDC != (auth.OIDCConfig{}) {
 		c.OIDC.PublicURL = c.PublicURL
@@ -94,12 +101,12 @@ func New(c Config) (d *Daemon, err error) {
 		}
 	}
 	if d.API, err = api.New(api.Config{
-		Store: c.Store, Runner: c.Runner, Auth: access, Schedule: c.Schedule, MaxUpload: c.MaxUpload, Version: c.Version, Log: c.Log,
+		Store: c.Store, Runner: c.Runner, Auth: access, Turns: lines, Schedule: c.Schedule, MaxUpload: c.MaxUpload, Version: c.Version, Log: c.Log,
 	}); err != nil {
 		return nil, err
 	}
 	d.Pages, err = web.New(web.Config{
-		Store: c.Store, Runner: c.Runner, Auth: access, OIDC: oidc, Schedule: c.Schedule,
+		Store: c.Store, Runner: c.Runner, Auth: access, Turns: lines, OIDC: oidc, Schedule: c.Schedule,
 		Templates: c.Templates, PublicURL: c.PublicURL, MaxUpload: c.MaxUpload, Log: c.Log,
 	})
 	return d, err
@@ -110,7 +117,7 @@ func (c *Config) settle() (err error) {
 	if c.Schedule.WaitDays < 0 || c.MaxUpload < 0 || c.Patience < 0 || c.Grace < 0 || c.WatchInterval < 0 {
 		return errors.New("no limit, interval or number of days can be negative")
 	}
-	c.MaxUpload, c.WatchInterval = cmp.Or(c.MaxUpload, api.DefaultMaxUpload), cmp.Or(c.WatchInterval, DefaultWatchInterval)
+	c.MaxUpload, c.WatchInterval = cmp.Or(c.MaxUpload, transfer.DefaultMaxUpload), cmp.Or(c.WatchInterval, DefaultWatchInterval)
 	c.Patience, c.Grace = cmp.Or(c.Patience, DefaultPatience), cmp.Or(c.Grace, DefaultGrace)
 	c.Delivery.Templates, c.WatchOptions.Actor = c.Templates, "drop folder"
 	if c.Watch != "" {
@@ -153,7 +160,16 @@ func (d *Daemon) Serve(ctx context.Context, listener net.Listener, ready func(ur
 	defer stop()
 	var tasks sync.WaitGroup
 	tasks.Go(func() { c.Runner.Follow(ctx, c.Schedule) })
-	tasks.Go(func() { d.sweep(ctx) })
+	tasks.Go(func() {
+		chore.Repeat(ctx, c.Log, time.Hour, "cannot remove expired sessions and uploads", func(ctx context.Context) error {
+			return errors.Join(c.Store.SweepAccess(ctx), c.Store.SweepUploads(ctx))
+		})
+	})
+	tasks.Go(func() {
+		chore.Repeat(ctx, c.Log, agingInterval, "cannot renew the overview's aging", func(ctx context.Context) error {
+			return c.Store.RenewAging(ctx, civil.DateOf(time.Now()))
+		})
+	})
 	if c.Watch != "" {
 		folder := &importer.DropFolder{Store: c.Store, Path: c.Watch, Options: c.WatchOptions, Log: c.Log}
 		tasks.Go(func() { folder.Watch(ctx, c.WatchInterval) })
@@ -204,19 +220,6 @@ func (d *Daemon) announce(addr net.Addr) (address string) {
 		c.Log.Warn("serving beyond this machine without TLS; passwords, tokens and call detail will travel in the clear")
 	}
 	return address
-}
-
-func (d *Daemon) sweep(ctx context.Context) {
-	for {
-		if err := errors.Join(d.config.Store.SweepAccess(ctx), d.config.Store.SweepUploads(ctx)); err != nil && ctx.Err() == nil {
-			d.config.Log.Warn("cannot remove expired sessions and uploads", "error", err)
-		}
-		select {
-		case <-ctx.Done():
-			return
-		case <-time.After(time.Hour):
-		}
-	}
 }
 
 // Work runs the workers alone until ctx ends. Of the configuration it uses only Store, Runner, Log, Delivery, Templates and Grace.

@@ -1,7 +1,6 @@
 package daemon
 
 import (
-	"bytes"
 	"context"
 	"crypto/ecdsa"
 	"crypto/elliptic"
@@ -9,8 +8,8 @@ import (
 	"crypto/tls"
 	"crypto/x509"
 	"encoding/pem"
+	"fmt"
 	"io"
-	"log/slog"
 	"net"
 	"net/http"
 	"os"
@@ -20,6 +19,9 @@ import (
 	"testing"
 	"time"
 
+	"github.com/go-chi/chi/v5"
+
+	"github.com/billd/billd/internal/api"
 	"github.com/billd/billd/internal/auth"
 	"github.com/billd/billd/internal/billtest"
 	"github.com/billd/billd/internal/cycle"
@@ -34,25 +36,8 @@ type running struct {
 	t          *testing.T
 	url, token string
 	client     *http.Client
-	log        *sharedLog
+	log        *billtest.Log
 	stop       func() error
-}
-
-type sharedLog struct {
-	sync.Mutex
-	text bytes.Buffer
-}
-
-func (l *sharedLog) Write(line []byte) (int, error) {
-	l.Lock()
-	defer l.Unlock()
-	return l.text.Write(line)
-}
-
-func (l *sharedLog) has(text string) bool {
-	l.Lock()
-	defer l.Unlock()
-	return strings.Contains(l.text.String(), text)
 }
 
 func emptyBooks(t *testing.T) *billtest.Books {
@@ -62,8 +47,8 @@ func emptyBooks(t *testing.T) *billtest.Books {
 
 // startOn serves some books until the test ends. Each of more can add routes first.
 func startOn(t *testing.T, books *billtest.Books, c Config, more ...func(*Daemon)) *running {
-	r := &running{Books: books, t: t, log: &sharedLog{}, client: &http.Client{Transport: &http.Transport{}}}
-	c.Store, c.Runner, c.Log = books.Store, books.Runner, slog.New(slog.NewTextHandler(r.log, &slog.HandlerOptions{Level: slog.LevelDebug}))
+	r := &running{Books: books, t: t, log: &billtest.Log{}, client: &http.Client{Transport: &http.Transport{}}}
+	c.Store, c.Runner, c.Log = books.Store, books.Runner, r.log.Logger()
 	d := billtest.Must(New(c))(t)
 	for _, add := range more {
 		add(d)
@@ -122,15 +107,6 @@ func (r *running) fetch(path string, status int, headers ...string) response {
 	return res
 }
 
-func eventually(t *testing.T, what string, holds func() bool) {
-	t.Helper()
-	for deadline := time.Now().Add(time.Minute); !holds(); time.Sleep(20 * time.Millisecond) {
-		if time.Now().After(deadline) {
-			t.Fatalf("gave up waiting for %s", what)
-		}
-	}
-}
-
 // addCustomer adds an account with service in the first three months of 2025.
 func addCustomer(b *billtest.Books) {
 	b.Import(importer.Accounts, "account,name,tariff", "A1,Ada,rrv")
@@ -159,8 +135,8 @@ func TestRoutingHeadersAndLog(t *testing.T) {
 	}
 	r.fetch("/healthz", http.StatusRequestHeaderFieldsTooLarge, "Cookie", strings.Repeat("x", 2*maxHeaderBytes))
 	billtest.Check(t, r.stop())
-	if !r.log.has("path=/v1/accounts status=200") || !r.log.has("a private cause") || !r.log.has("url="+r.url) || r.log.has("Lovelace") || r.log.has(r.token) {
-		t.Errorf("the log: %s", &r.log.text)
+	if !r.log.Has("path=/v1/accounts status=200") || !r.log.Has("a private cause") || !r.log.Has("url="+r.url) || r.log.Has("Lovelace") || r.log.Has(r.token) {
+		t.Errorf("the log: %s", r.log)
 	}
 }
 
@@ -179,7 +155,7 @@ func TestWithoutTheDatabaseItIsAliveButNotReady(t *testing.T) {
 		t.Errorf("metrics: %s", metrics)
 	}
 	billtest.Must(other.Exec(t.Context(), `alter database `+name+` allow_connections true`))(t)
-	eventually(t, "readiness", func() bool { return billtest.Must(r.try(http.MethodGet, "/readyz", nil))(t).status == http.StatusOK })
+	billtest.Eventually(t, "readiness", func() bool { return billtest.Must(r.try(http.MethodGet, "/readyz", nil))(t).status == http.StatusOK })
 }
 
 func TestScheduleAndDropFolder(t *testing.T) {
@@ -190,12 +166,12 @@ func TestScheduleAndDropFolder(t *testing.T) {
 		Watch:    folder, WatchInterval: 20 * time.Millisecond, WatchOptions: importer.Options{Source: "east"},
 	})
 	billtest.Check(t, os.WriteFile(filepath.Join(folder, "calls.csv"), []byte("id,service,start,seconds\nc1,S1,2025-02-18 10:00,60\n"), 0o600))
-	eventually(t, "the import", func() bool { return r.log.has("calls imported") })
+	billtest.Eventually(t, "the import", func() bool { return r.log.Has("calls imported") })
 	r.fetch("/v1/calls/c1?source=east", 200)
 	if res := billtest.Must(r.try(http.MethodPost, "/v1/cycles/2025-01/run", nil))(t); res.status != http.StatusAccepted {
 		t.Fatalf("%+v", res)
 	}
-	eventually(t, "three cycles", func() bool { return len(books.Invoices(store.InvoiceFilter{})) == 3 })
+	billtest.Eventually(t, "three cycles", func() bool { return len(books.Invoices(store.InvoiceFilter{})) == 3 })
 	if calls := books.Invoice("A1", "2025-02").Calls; calls != 1 {
 		t.Errorf("February has %d calls", calls)
 	}
@@ -218,7 +194,7 @@ func TestShutdownLetsARequestFinishButNotForEver(t *testing.T) {
 			<-begun
 			if name == "finishes" {
 				go func() { _ = r.stop() }() // the test's cleanup checks its result
-				eventually(t, "the listener to close", func() bool {
+				billtest.Eventually(t, "the listener to close", func() bool {
 					_, err := r.try(http.MethodGet, "/healthz", nil)
 					return err != nil
 				})
@@ -297,4 +273,67 @@ func TestForwardedAddressIsBelievedOnlyFromAProxy(t *testing.T) {
 			}
 		}
 	}
+}
+
+func TestChangesThatWaitLeaveConnectionsForOthers(t *testing.T) {
+	books := emptyBooks(t)
+	addCustomer(books)
+	const payments = 60 // more than any pool has connections
+	var arrived, answered sync.WaitGroup
+	arrived.Add(payments)
+	r := startOn(t, books, Config{}, func(d *Daemon) {
+		routes := d.API
+		d.API = api.NewRouter()
+		d.API.HandleFunc("/v1/*", func(w http.ResponseWriter, req *http.Request) {
+			if req.Method == http.MethodPost {
+				arrived.Done()
+			}
+			chi.RouteContext(req.Context()).Reset()
+			routes.ServeHTTP(w, req)
+		})
+	})
+	r.client.Timeout = time.Minute
+	// This stands for a long import, which every payment waits for.
+	billtest.Check(t, books.Store.Change(t.Context(), store.Change{Facts: true}, func(*store.Tx) error {
+		for n := range payments {
+			answered.Go(func() {
+				payment := fmt.Sprintf(`{"id":"P%d","account":"A1","date":"2025-02-01","amount":"1.00"}`, n)
+				if res, err := r.try(http.MethodPost, "/v1/payments", strings.NewReader(payment)); res.status != http.StatusOK {
+					t.Errorf("payment %d: %+v, %v", n, res, err)
+				}
+			})
+		}
+		arrived.Wait()
+		for range 20 {
+			r.fetch("/readyz", http.StatusOK)
+			r.fetch("/v1/accounts/A1", http.StatusOK)
+		}
+		return nil
+	}))
+	answered.Wait()
+	if account := r.fetch("/v1/accounts/A1", http.StatusOK).body; !strings.Contains(account, `"balance":"-60.00"`) {
+		t.Errorf("the account: %.500s", account)
+	}
+}
+
+func TestHeadSendsAndRecordsNoDownload(t *testing.T) {
+	books := emptyBooks(t)
+	addCustomer(books)
+	r := startOn(t, books, Config{})
+	books.Run("2025-01")
+	res := billtest.Must(r.try(http.MethodHead, "/v1/invoices/RRV-000001/pdf", nil))(t)
+	if logged := r.fetch("/v1/audit?q=download", http.StatusOK).body; res.status != http.StatusOK || res.header.Get("Content-Type") != "application/pdf" || strings.Contains(logged, "RRV") {
+		t.Errorf("%+v, and the log has %s", res, logged)
+	}
+}
+
+func TestAnOldAgingIsRenewed(t *testing.T) {
+	books := emptyBooks(t)
+	addCustomer(books)
+	db := books.Connect()
+	billtest.Must(db.Exec(t.Context(), `alter table journal alter id restart with 1000000`))(t) // as if it were large
+	books.Import(importer.Payments, "id,account,date,amount", "P1,A1,2025-02-01,1")
+	r := startOn(t, books, Config{})
+	billtest.Must(db.Exec(t.Context(), `update last_aging set aging = '{"balance": "9.00"}'`))(t)
+	billtest.Eventually(t, "a new aging", func() bool { return strings.Contains(r.fetch("/v1/overview", http.StatusOK).body, `"balance":"-1.00"`) })
 }

@@ -34,10 +34,9 @@ func (d *Daemon) probeRoutes() chi.Router {
 		ok(w, r)
 	}
 	router := api.NewRouter()
-	for path, handler := range map[string]http.HandlerFunc{"/healthz": ok, "/readyz": ready, "/metrics": d.metrics.ServeHTTP} {
-		router.Get(path, handler)
-		router.Head(path, handler)
-	}
+	router.Get("/healthz", ok)
+	router.Get("/readyz", ready)
+	router.Get("/metrics", d.metrics.ServeHTTP)
 	return router
 }
 
@@ -60,7 +59,9 @@ func (d *Daemon) routerOf(r *http.Request) chi.Router {
 func (d *Daemon) ServeHTTP(raw http.ResponseWriter, r *http.Request) {
 	began, router, patience := time.Now(), d.routerOf(r), d.config.Patience
 	route := chi.NewRouteContext()
-	route.Routes = router
+	if route.Routes = router; r.Method == http.MethodHead {
+		route.RouteMethod = http.MethodGet // net/http drops the body
+	}
 	client := d.config.TrustedProxies.client(r)
 	r = r.WithContext(context.WithValue(r.Context(), chi.RouteCtxKey, route))
 	r.RemoteAddr = netip.AddrPortFrom(client, 0).String()

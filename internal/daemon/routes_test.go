@@ -22,11 +22,11 @@ const nobody auth.Role = ""
 // leastRoles states who may use each route. It is written by hand, and never read from the code that it checks.
 var leastRoles = map[auth.Role]string{
 	nobody: `
-		GET /healthz, HEAD /healthz, GET /readyz, HEAD /readyz, GET /metrics, HEAD /metrics, GET /openapi.json,
+		GET /healthz, GET /readyz, GET /metrics, GET /openapi.json,
 		GET /static/{file}, GET /sign-in, POST /sign-in, GET /auth/start, GET /auth/callback`,
 	auth.Viewer: `
 		GET /, POST /sign-out, GET /password, POST /password, GET /accounts, GET /accounts/{id}, GET /audit, GET /held, GET /imports,
-		GET /cycles, GET /cycles/{cycle}, GET /cycles/{cycle}/pdfs, GET /cycles/{cycle}/print, GET /runs/{id}, GET /runs/{id}/progress,
+		GET /cycles, GET /cycles/{cycle}, GET /cycles/{cycle}/pdfs, GET /cycles/{cycle}/print, GET /cycles/{cycle}/compare, GET /runs/{id}, GET /runs/{id}/progress,
 		GET /invoices, GET /invoices/{ref}, GET /invoices/{ref}/pdf, GET /invoices/{ref}/calls,
 		GET /reports, GET /reports/{name}, GET /reports/{name}/{format},
 
@@ -71,7 +71,7 @@ var routeParameter = regexp.MustCompile(`\{\w+\}`)
 func (c caller) call(d *Daemon, method, route string) *httptest.ResponseRecorder {
 	// Nothing has the id 999, so no call takes away what a later one needs.
 	link := routeParameter.ReplaceAllString(strings.ReplaceAll(route, "{cycle}", "2025-01"), "999")
-	body := url.Values{"csrf": {c.session.CSRF}}.Encode()
+	body := url.Values{"csrf": {c.session.CSRF}, "once": {"1"}}.Encode()
 	if strings.HasPrefix(route, "/v1/") {
 		body = "{}"
 	}
@@ -163,6 +163,11 @@ func TestEveryRouteWithEveryRoleAndNone(t *testing.T) {
 				expect(right, "", "asked who it is")
 			default:
 				expect(right, "", "refused")
+			}
+			if method == http.MethodGet {
+				if head, get := right.call(d, http.MethodHead, pattern).Code, right.call(d, method, pattern).Code; head != get {
+					t.Errorf("%s as %q: HEAD is %d, and GET %d", pattern, role, head, get)
+				}
 			}
 		}
 	}

@@ -23,9 +23,9 @@ import (
 // Archive is a ZIP of PDFs that is ready to be written. Whatever can be known to be wrong
 // has been found by then, so a server can still answer with an error.
 type Archive struct {
-	Invoices  int `json:"invoices"`
-	NoAddress int `json:"no_address"` // in a print batch: those with no street or no ZIP code
-	Queued    int `json:"queued"`     // in a print batch: those left out as their mail is still to go
+	Invoices  int
+	NoAddress int // in a print batch: those with no street or no ZIP code
+	Queued    int // in a print batch: those left out as their mail is still to go
 
 	store    *store.Store
 	parcels  []store.Parcel

@@ -18,6 +18,7 @@ import (
 
 	"github.com/riverqueue/river"
 
+	"github.com/billd/billd/internal/chore"
 	"github.com/billd/billd/internal/store"
 )
 
@@ -89,9 +90,9 @@ func (d *Service) Start(ctx context.Context) (stop func(), err error) {
 	}
 	ctx, cancel := context.WithCancel(ctx)
 	var loops sync.WaitGroup
-	loops.Go(func() { d.repeat(ctx, drainInterval, "cannot queue mail and webhooks", d.Drain) })
+	loops.Go(func() { chore.Repeat(ctx, d.log, drainInterval, "cannot queue mail and webhooks", d.Drain) })
 	loops.Go(func() {
-		d.repeat(ctx, time.Hour, "cannot remove old webhook messages", func(ctx context.Context) error {
+		chore.Repeat(ctx, d.log, time.Hour, "cannot remove old webhook messages", func(ctx context.Context) error {
 			return d.store.ForgetWebhookMessages(ctx, time.Now().Add(-messageLife))
 		})
 	})
@@ -100,22 +101,6 @@ func (d *Service) Start(ctx context.Context) (stop func(), err error) {
 		loops.Wait()
 		d.client.CloseIdleConnections()
 	}, nil
-}
-
-// repeat does work at an interval, and complains once of each spell of failures.
-func (d *Service) repeat(ctx context.Context, interval time.Duration, complaint string, work func(context.Context) error) {
-	for failing := false; ; {
-		err := work(ctx)
-		if err != nil && !failing && ctx.Err() == nil {
-			d.log.Warn(complaint, "error", err)
-		}
-		failing = err != nil
-		select {
-		case <-ctx.Done():
-			return
-		case <-time.After(interval):
-		}
-	}
 }
 
 // Drain turns every waiting event into jobs.

@@ -82,14 +82,6 @@ func (c Cell) String() string {
 	}
 }
 
-// Pretty returns the cell as a page shows it, with money in dollars.
-func (c Cell) Pretty() string {
-	if c.kind == Money {
-		return c.Cents().Dollars()
-	}
-	return c.String()
-}
-
 // Row has a cell for each column.
 type Row []Cell
 

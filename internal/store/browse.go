@@ -6,19 +6,17 @@ import (
 	"encoding/json"
 	"fmt"
 	"strings"
-	"time"
 	"unicode/utf8"
 
 	"github.com/jackc/pgx/v5"
 
-	"github.com/billd/billd/internal/call"
 	"github.com/billd/billd/internal/fault"
 )
 
 // The sizes of a page.
 const (
 	DefaultPageSize = 50
-	MaxPageSize     = 500
+	MaxPageSize     = 1000
 )
 
 // Paging asks for one page of a list.
@@ -62,6 +60,20 @@ func pageOf[T, Place any](p Paging, rows []T, placeOf func(T) Place) (Page[T], e
 	return Page[T]{rows, base64.RawURLEncoding.EncodeToString(text)}, err
 }
 
+// ReadPage gives cursors to a list that is read by its keys. find lists items after a place, which is
+// zero on the first page, and placeOf gives an item's.
+func ReadPage[T, Place any](p Paging, find func(after Place, limit int) ([]T, error), placeOf func(T) Place) (Page[T], error) {
+	after, err := cursorOf[Place](p)
+	if err != nil {
+		return Page[T]{}, err
+	}
+	rows, err := find(after, p.size()+1)
+	if err != nil {
+		return Page[T]{}, err
+	}
+	return pageOf(p, rows, placeOf)
+}
+
 // sqlArgs collects the arguments of a query that is built from only the conditions in use.
 type sqlArgs []any
 
@@ -81,88 +93,8 @@ func collectPlanned[T any](ctx context.Context, q querier, sql string, args sqlA
 	return collect[T](ctx, q, sql, append([]any{pgx.QueryExecModeCacheDescribe}, args...)...)
 }
 
-// search is what a user typed to find something.
-type search string
-
-const (
-	maxSearchWords = 8
-	// leastDigits is the shortest part of a telephone number worth looking for.
-	leastDigits = 4
-)
-
-func (s search) isEmpty() bool { return strings.TrimSpace(string(s)) == "" }
-
-// in is the condition that every word is somewhere in a folded text.
-func (s search) in(text string, args *sqlArgs) string {
-	words := strings.FieldsFunc(strings.Join(strings.Fields(string(s)), " "), func(r rune) bool { return r == ' ' || r == ',' })
-	if len(words) == 0 {
-		words = []string{","}
-	}
-	var conditions []string
-	for _, word := range words[:min(len(words), maxSearchWords)] {
-		conditions = append(conditions, fmt.Sprintf("strpos(%s, folded(%s)) > 0", text, args.text(word)))
-	}
-	return "(" + strings.Join(conditions, " and ") + ")"
-}
-
-// digits returns the search as all or part of a telephone number, or nothing if it is not one.
-func (s search) digits() string {
-	number := strings.TrimPrefix(string(call.Normalize(string(s))), "+")
-	if len(number) < leastDigits || strings.Trim(number, "0123456789") != "" {
-		return ""
-	}
-	return number
-}
-
-// numbered is a query for the accounts with a telephone number that begins or ends with the search.
-func (s search) numbered(args *sqlArgs) string {
-	digits := args.text(s.digits())
-	return fmt.Sprintf(`select account from services where %s <> '' and number <> ''
-		and (number like %[1]s || '%%' or reverse(number) like reverse(%[1]s) || '%%')`, digits)
-}
-
-// finds is the condition that the search finds an account, in a query that names its numbered accounts "numbered".
-func (s search) finds(account string, args *sqlArgs) string {
-	if s.digits() == "" {
-		return s.in(account+".search", args)
-	}
-	return fmt.Sprintf("(%s or %s.id in (table numbered))", s.in(account+".search", args), account)
-}
-
-// AuditEntry is one line of the audit log.
-type AuditEntry struct {
-	ID      int64     `json:"id"`
-	At      time.Time `json:"at"`
-	Actor   string    `json:"actor"`
-	Action  string    `json:"action"`
-	Subject string    `json:"subject"`
-	Detail  string    `json:"detail"`
-}
-
-// AuditSearch selects lines of the audit log. A zero field selects all.
-type AuditSearch struct {
-	Query string // words in any of its columns
-	Paging
-}
-
-// ListAudit lists the audit log, newest first.
-func (s *Store) ListAudit(ctx context.Context, f AuditSearch) (Page[AuditEntry], error) {
-	before, err := cursorOf[int64](f.Paging)
-	if err != nil {
-		return Page[AuditEntry]{}, err
-	}
-	var args sqlArgs
-	where := "true"
-	if before != 0 {
-		where += " and id < " + args.add(before)
-	}
-	if q := search(f.Query); !q.isEmpty() {
-		where += " and " + q.in(`folded(actor || ' ' || action || ' ' || subject || ' ' || detail)`, &args)
-	}
-	sql := `select id, at, actor, action, subject, detail from audit_log where ` + where + ` order by id desc limit ` + args.add(f.size()+1)
-	rows, err := collectPlanned[AuditEntry](ctx, s.pool, sql, args)
-	if err != nil {
-		return Page[AuditEntry]{}, err
-	}
-	return pageOf(f.Paging, rows, func(e AuditEntry) int64 { return e.ID })
+// IsUnstorable reports whether PostgreSQL refused some text for holding a NUL or not being UTF-8.
+func IsUnstorable(err error) bool {
+	const notInRepertoire, untranslatable = "22021", "22P05"
+	return hasCode(err, notInRepertoire) || hasCode(err, untranslatable)
 }

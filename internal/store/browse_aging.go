@@ -2,7 +2,6 @@ package store
 
 import (
 	"context"
-	"log/slog"
 	"time"
 
 	"github.com/billd/billd/internal/civil"
@@ -77,7 +76,7 @@ func (s *Store) AgeAccounts(ctx context.Context, day, today civil.Date, tariff s
 			total.Older + a.Older, total.Disputed + a.Disputed, total.Credit + a.Credit, total.Balance + a.Balance}
 	}
 	if total.Accounts = len(accounts); err == nil && day == today && tariff == "" {
-		_, err = s.pool.Exec(ctx, `update last_aging set aging = $1, at = $2 where at < $2`, total, total.At)
+		_, err = s.pool.Exec(ctx, `update last_aging set aging = $1, at = $2, wanted = false where at < $2`, total, total.At)
 	}
 	return accounts, total, err
 }
@@ -89,7 +88,7 @@ const (
 	agingLife = time.Minute
 )
 
-// recentAging returns the last aging of all accounts, and starts on a new one if that is old.
+// recentAging returns the last aging of all accounts, and asks RenewAging for a new one if that is old.
 func (s *Store) recentAging(ctx context.Context, today civil.Date) (Aging, error) {
 	var last *Aging
 	var entries int64
@@ -103,17 +102,15 @@ func (s *Store) recentAging(ctx context.Context, today civil.Date) (Aging, error
 	if last.Renewing = last.Day != today || time.Since(last.At) > agingLife; !last.Renewing {
 		return *last, nil
 	}
-	claim, err := s.pool.Exec(ctx, `update last_aging set claimed_at = now() where claimed_at < now() - $1::interval`, agingLife)
-	if err == nil && claim.RowsAffected() > 0 {
-		go s.renewAging(context.WithoutCancel(ctx), today)
-	}
+	_, err := s.pool.Exec(ctx, `update last_aging set wanted = true where not wanted`)
 	return *last, err
 }
 
-func (s *Store) renewAging(ctx context.Context, today civil.Date) {
-	ctx, cancel := context.WithTimeout(ctx, 5*agingLife)
-	defer cancel()
-	if _, _, err := s.AgeAccounts(ctx, today, today, ""); err != nil {
-		slog.WarnContext(ctx, "the overview's aging could not be renewed", "error", err)
+// RenewAging works out the overview's aging again, if someone has been shown an old one. Of several processes, one does it.
+func (s *Store) RenewAging(ctx context.Context, today civil.Date) error {
+	claim, err := s.pool.Exec(ctx, `update last_aging set wanted = false, claimed_at = now() where wanted and claimed_at < now() - $1::interval`, agingLife)
+	if err == nil && claim.RowsAffected() > 0 {
+		_, _, err = s.AgeAccounts(ctx, today, today, "")
 	}
+	return err
 }

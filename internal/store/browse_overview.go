@@ -42,15 +42,8 @@ func (s *Store) cycleStates(ctx context.Context, upTo civil.Cycle, limit int) ([
 
 // ListCycles lists the cycles that have been run, newest first.
 func (s *Store) ListCycles(ctx context.Context, p Paging) (Page[CycleState], error) {
-	upTo, err := cursorOf[civil.Cycle](p)
-	if err != nil {
-		return Page[CycleState]{}, err
-	}
-	rows, err := s.cycleStates(ctx, upTo, p.size()+1)
-	if err != nil {
-		return Page[CycleState]{}, err
-	}
-	return pageOf(p, rows, func(c CycleState) civil.Cycle { return c.Cycle - 1 })
+	return ReadPage(p, func(upTo civil.Cycle, limit int) ([]CycleState, error) { return s.cycleStates(ctx, upTo, limit) },
+		func(c CycleState) civil.Cycle { return c.Cycle - 1 })
 }
 
 // FindCycle returns a cycle's state, which is all zero if it has never been run.
@@ -69,9 +62,9 @@ type MonthTotal struct {
 	Collected money.Cents `json:"collected"` // payments, less returns and refunds
 }
 
-// Months returns at most n months in a row, oldest first, that end with the last to have
+// months returns at most n months in a row, oldest first, that end with the last to have
 // anything billed or collected. Months after upTo are left out, unless that is zero.
-func (s *Store) Months(ctx context.Context, upTo civil.Cycle, n int) ([]MonthTotal, error) {
+func (s *Store) months(ctx context.Context, upTo civil.Cycle, n int) ([]MonthTotal, error) {
 	active, err := collect[MonthTotal](ctx, s.pool, `select month,
 			coalesce(sum(receivable) filter (where event in ('invoice', 'void')), 0)::bigint,
 			coalesce(-sum(receivable) filter (where event in ('payment', 'return', 'refund')), 0)::bigint
@@ -106,13 +99,14 @@ type Attention struct {
 	HeldByReason  []HeldCount    `json:"held_by_reason"`
 	HeldAccounts  []UnbilledHold `json:"held_accounts"`      // the first hundred, newest cycle first
 	MoreHeld      bool           `json:"more_held_accounts"` // than those
+	Drafts        int            `json:"drafts"`
 	FlaggedDrafts int            `json:"flagged_drafts"`
 	FailedRuns    []Run          `json:"failed_runs"` // that no later run has made good
 }
 
 // IsEmpty reports whether nothing needs attention.
 func (a Attention) IsEmpty() bool {
-	return a.HeldCalls+len(a.HeldAccounts)+a.FlaggedDrafts+len(a.FailedRuns) == 0
+	return a.HeldCalls+len(a.HeldAccounts)+a.Drafts+len(a.FailedRuns) == 0
 }
 
 // UnbilledHold is an account that a cycle's latest run held, and that has not been billed since.
@@ -133,7 +127,7 @@ func (s *Store) Overview(ctx context.Context, today civil.Date) (o Overview, err
 	if o.Cycles, err = s.cycleStates(ctx, 0, year); err != nil {
 		return o, err
 	}
-	if o.Months, err = s.Months(ctx, today.Month(), year); err != nil {
+	if o.Months, err = s.months(ctx, today.Month(), year); err != nil {
 		return o, err
 	}
 	if o.Aging, err = s.recentAging(ctx, today); err != nil {
@@ -151,7 +145,7 @@ func (s *Store) attention(ctx context.Context) (a Attention, err error) {
 	for _, held := range a.HeldByReason {
 		a.HeldCalls += held.Calls
 	}
-	if err = s.pool.QueryRow(ctx, `select coalesce(sum(flagged), 0) from cycle_totals where status = 'draft'`).Scan(&a.FlaggedDrafts); err != nil {
+	if err = s.pool.QueryRow(ctx, `select coalesce(sum(invoices), 0), coalesce(sum(flagged), 0) from cycle_totals where status = 'draft'`).Scan(&a.Drafts, &a.FlaggedDrafts); err != nil {
 		return a, err
 	}
 	// A run of one account overtakes only what earlier runs found of that account.

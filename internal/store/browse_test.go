@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/billd/billd/internal/billing"
 	"github.com/billd/billd/internal/billtest"
@@ -214,9 +213,8 @@ func TestALargeJournalsAgingIsKeptAndRenewed(t *testing.T) {
 	if stale := aging(); !stale.Renewing || stale.Day != today-1 {
 		t.Errorf("the next day it is %+v; want yesterday's, being renewed", stale)
 	}
-	for deadline := time.Now().Add(time.Minute); aging().Balance != -300; time.Sleep(5 * time.Millisecond) {
-		if time.Now().After(deadline) {
-			t.Fatal("it was never renewed")
-		}
+	billtest.Check(t, b.Store.RenewAging(ctx, today))
+	if renewed := aging(); renewed.Balance != -300 || renewed.Renewing {
+		t.Errorf("once renewed it is %+v; want -3.00", renewed)
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"time"
 
 	"github.com/jackc/pgx/v5"
 
@@ -53,8 +54,5 @@ func (s *Store) Once(ctx context.Context, key, fingerprint []byte, work func() (
 	}
 }
 
-// IsUnstorable reports whether PostgreSQL refused some text for holding a NUL or not being UTF-8.
-func IsUnstorable(err error) bool {
-	const notInRepertoire, untranslatable = "22021", "22P05"
-	return hasCode(err, notInRepertoire) || hasCode(err, untranslatable)
-}
+// IdempotencyLifetime is how long the answer to an Idempotency-Key is kept.
+const IdempotencyLifetime = 30 * 24 * time.Hour

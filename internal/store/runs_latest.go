@@ -2,7 +2,6 @@ package store
 
 import (
 	"context"
-	"time"
 
 	"github.com/billd/billd/internal/civil"
 )
@@ -14,14 +13,6 @@ func (s *Store) LastWholeRun(ctx context.Context, cycle civil.Cycle) (id int64, 
 	return id, err
 }
 
-// ConfirmingRun returns the id of the first rerun after a draft one to have its account and reason and not fail, or zero.
-func (s *Store) ConfirmingRun(ctx context.Context, draft Run) (id int64, err error) {
-	err = s.pool.QueryRow(ctx, `select coalesce(min(id), 0) from runs where cycle = $1 and id > $2 and status <> 'failed'
-		and request->>'rerun' = 'true' and request->>'draft' = 'false' and request->>'account' = $3 and request->>'reason' = $4`,
-		draft.Cycle, draft.ID, draft.Account, draft.Reason).Scan(&id)
-	return id, err
-}
-
 // StillHeld returns those of a run's held accounts that have not been billed for its cycle since.
 func (s *Store) StillHeld(ctx context.Context, cycle civil.Cycle, held []HeldAccount) ([]HeldAccount, error) {
 	accounts, reasons := make([]string, len(held)), make([]string, len(held))
@@ -30,10 +21,4 @@ func (s *Store) StillHeld(ctx context.Context, cycle civil.Cycle, held []HeldAcc
 	}
 	return collect[HeldAccount](ctx, s.pool, `select h.account, h.reason from unnest($2::text[], $3::text[]) with ordinality h (account, reason, n)
 		where not exists (select from account_cycles where account = h.account collate "C" and cycle = $1) order by n`, cycle, accounts, reasons)
-}
-
-// ChangedSince reports whether any record, call or tariff has been imported or undone after an instant.
-func (s *Store) ChangedSince(ctx context.Context, since time.Time) (changed bool, err error) {
-	err = s.pool.QueryRow(ctx, `select exists (select from imports where at > $1 or undone_at > $1) or exists (select from tariffs where added_at > $1)`, since).Scan(&changed)
-	return changed, err
 }

@@ -189,7 +189,10 @@ func TestAdminManagesUsersAndTokens(t *testing.T) {
 	users.follow("viewer").submit("/revoke").has(http.StatusOK, "viewer can no longer sign in")
 	viewer.get("/").has(http.StatusOK, "Your session has ended")
 
-	made := admin.get("/tokens").submit("/tokens", "name", "ledger", "role", "finance").has(http.StatusOK, "Copy the new token")
+	blank := admin.get("/tokens")
+	blank.submit("/tokens", "name", "(ledger)").has(http.StatusUnprocessableEntity, "no parentheses")
+	made := blank.submit("/tokens", "name", "ledger", "role", "finance").has(http.StatusOK, "Copy the new token")
+	blank.submit("/tokens", "name", "ledger", "role", "finance").has(http.StatusOK, "already made token no. 1").lacks("Copy the new token", "No. 2")
 	secret, access := textOf(elements(made.root, "pre")[0]), auth.New(s.Store)
 	if who := billtest.Must(access.Bearer(t.Context(), secret))(t); who.Role != auth.Finance {
 		t.Errorf("the token is %v", who)

@@ -18,17 +18,14 @@ type accountsPage struct {
 	Tariffs []option
 }
 
-func (v *visit) tariffOptions() (options []option, err error) {
+func (v *visit) tariffOptions() ([]option, error) {
 	tariffs, err := v.Store.Tariffs(v.ctx)
-	for _, code := range slices.Sorted(maps.Keys(tariffs)) {
-		options = append(options, option{code, code})
-	}
-	return options, err
+	return codes(maps.Keys(tariffs)), err
 }
 
 func (v *visit) accounts() error {
 	f := v.sent("search")
-	found, err := v.Store.ListAccounts(v.ctx, store.AccountSearch{Query: f.Get("q"), Tariff: f.Get("tariff"), Paging: store.Paging{After: v.query("after")}})
+	found, err := v.Store.ListAccounts(v.ctx, store.AccountSearch{Query: f.Get("q"), Tariff: f.Get("tariff"), Paging: v.paging("after", pageSize)})
 	if err != nil {
 		return err
 	}
@@ -36,7 +33,7 @@ func (v *visit) accounts() error {
 	if err != nil {
 		return err
 	}
-	return v.show("accounts", accountsPage{paged[store.AccountRow]{found.Items, v.byCursor("after", found.Next, "")}, f, tariffs})
+	return v.show("accounts", accountsPage{listed(v, found, "after", ""), f, tariffs})
 }
 
 // customer is one account among those on its invoice.
@@ -121,11 +118,11 @@ func (v *visit) showAccount(c customer, refused *form) error {
 		}
 		page.Disputes = append(page.Disputes, row)
 	}
-	statement, err := v.Store.Statement(v.ctx, c.ID, store.Paging{After: v.query("statement"), Limit: 20})
+	statement, err := v.Store.Statement(v.ctx, c.ID, v.paging("statement", 20))
 	if err != nil {
 		return err
 	}
-	page.Statement = paged[store.StatementEntry]{statement.Items, v.byCursor("statement", statement.Next, "statement")}
+	page.Statement = listed(v, statement, "statement", "statement")
 	drafts, err := v.Store.ListInvoices(v.ctx, store.InvoiceSearch{Account: c.ID, Status: billing.Draft})
 	if err != nil {
 		return err

@@ -1,6 +1,8 @@
 package web
 
 import (
+	"cmp"
+	"strconv"
 	"time"
 
 	"github.com/billd/billd/internal/civil"
@@ -37,11 +39,11 @@ func (v *visit) cycles() error {
 	if c := parse(f, "cycle", civil.ParseCycle); !c.IsZero() {
 		return v.redirect(path("cycles", c))
 	}
-	found, err := v.Store.ListCycles(v.ctx, store.Paging{After: v.query("after")})
+	found, err := v.Store.ListCycles(v.ctx, v.paging("after", pageSize))
 	if err != nil {
 		return err
 	}
-	page := cyclesPage{paged[cycleRow]{Pager: v.byCursor("after", found.Next, "")}, f}
+	page := cyclesPage{paged[cycleRow]{Pager: listed(v, found, "after", "").Pager}, f}
 	for _, c := range found.Items {
 		page.Cycles.Items = append(page.Cycles.Items, cycleRow{c})
 	}
@@ -55,7 +57,9 @@ type cyclePage struct {
 	cycleRow
 	Live        *store.Run // the run under way
 	Last        cycle.Outcome
-	Stale       bool // something was imported after the drafts were made
+	DraftRun    int64              // of the oldest draft
+	Since       store.LaterChanges // that run
+	Compare     compareForm
 	Held        paged[store.HeldAccount]
 	Warnings    []string
 	Review      paged[store.InvoiceRow] // the flagged drafts
@@ -85,15 +89,24 @@ func (v *visit) showCycle(refused *form) (err error) {
 	if err := v.addFindings(&page); err != nil {
 		return err
 	}
+	if page.DraftRun, err = v.Store.OldestDraftRun(v.ctx, c); err != nil {
+		return err
+	}
+	if page.Since, err = v.Store.ChangesSince(v.ctx, page.DraftRun); err != nil {
+		return err
+	}
+	if page.Compare, err = v.compareForm(v.blank("compare")); err != nil {
+		return err
+	}
 	if page.Bill = refused.or(page.Bill); refused != nil {
 		page.Live = nil // following it would reload the page, and so send the form again
 	}
 	if page.Flagged > 0 {
-		flagged, err := v.Store.ListInvoices(v.ctx, store.InvoiceSearch{Cycle: c, Flagged: true, Paging: store.Paging{After: v.query("flagged"), Limit: 20}})
+		flagged, err := v.Store.ListInvoices(v.ctx, store.InvoiceSearch{Cycle: c, Flagged: true, Paging: v.paging("flagged", 20)})
 		if err != nil {
 			return err
 		}
-		page.Review = paged[store.InvoiceRow]{flagged.Items, v.byCursor("flagged", flagged.Next, "flagged")}
+		page.Review = listed(v, flagged, "flagged", "flagged")
 	}
 	if page.Invoices, err = v.Store.ListInvoices(v.ctx, store.InvoiceSearch{Cycle: c, Paging: store.Paging{Limit: 10}}); err != nil {
 		return err
@@ -112,27 +125,20 @@ func (v *visit) addMail(page *cyclePage) error {
 	if page.Mail = &counts; err != nil || counts.Failed == 0 {
 		return err
 	}
-	failed, err := v.Store.FindMails(v.ctx, store.MailFilter{Cycle: page.Cycle, Status: store.DeliveryFailed, After: v.query("mail"), Limit: pageSize + 1})
-	page.FailedMail.Items, page.FailedMail.Pager = trimPage(v, failed, "mail", func(m store.Mail) string { return m.Invoice })
+	failed, err := v.Store.ListMails(v.ctx, page.Cycle, store.DeliveryFailed, v.paging("mail", pageSize))
+	page.FailedMail = listed(v, failed, "mail", "failed-mail")
 	return err
 }
 
 func (v *visit) addRuns(page *cyclePage, c civil.Cycle) error {
-	runs, err := v.Store.FindRuns(v.ctx, store.RunFilter{Cycle: c, Before: int64(v.position("before")), Limit: recentRuns + 1})
-	if err != nil {
-		return err
-	}
-	next := ""
-	if len(runs) > recentRuns {
-		runs, next = runs[:recentRuns], text(runs[recentRuns-1].ID)
-	}
-	page.Runs = paged[store.Run]{runs, v.byCursor("before", next, "runs")}
-	for i, run := range runs {
+	runs, err := v.Store.ListRuns(v.ctx, c, v.paging("before", recentRuns))
+	page.Runs = listed(v, runs, "before", "runs")
+	for i, run := range runs.Items {
 		if run.Status == store.Running {
-			page.Live = &runs[i]
+			page.Live = &runs.Items[i]
 		}
 	}
-	return nil
+	return err
 }
 
 // addFindings adds what the last run to take every account found.
@@ -153,14 +159,36 @@ func (v *visit) addFindings(page *cyclePage) error {
 	if page.Last.DateGiven {
 		page.Bill.Values.Set("date", page.Last.Date.String())
 	}
-	page.Stale, err = v.Store.ChangedSince(v.ctx, page.Last.StartedAt)
-	return err
+	return nil
 }
 
 // startRun makes drafts or issues invoices.
 func (v *visit) startRun() error {
 	f := v.sent("bill")
-	return v.start(f, store.RunRequest{Draft: f.Get("do") != "issue"})
+	if f.Get("do") != "issue" {
+		return v.start(f, store.RunRequest{Draft: true})
+	}
+	c, err := v.cycle()
+	if err != nil {
+		return err
+	}
+	current, err := v.Store.OldestDraftRun(v.ctx, c)
+	if err != nil {
+		return err
+	}
+	// Someone else may have redone the drafts since this user's page showed them.
+	seen, _ := strconv.ParseInt(f.Get("seen"), 10, 64)
+	seen = min(cmp.Or(seen, current), current)
+	since, err := v.Store.ChangesSince(v.ctx, seen)
+	if err != nil {
+		return err
+	}
+	if since.Count > 0 && seen != current {
+		f.Problems, f.Refused = []string{"Nothing was issued, as the drafts were redone after you opened them. Look at these first."}, true
+	} else {
+		f.needConsent(since, "nothing was issued; redo the drafts, or tick this")
+	}
+	return v.start(f, store.RunRequest{})
 }
 
 // previewRerun starts a rerun that changes nothing. Its page offers the real one.

@@ -1,38 +1,27 @@
 package web
 
 import (
-	"github.com/billd/billd/internal/delivery"
-	"github.com/billd/billd/internal/explain"
+	"github.com/billd/billd/internal/billing"
+	"github.com/billd/billd/internal/report"
 	"github.com/billd/billd/internal/store"
+	"github.com/billd/billd/internal/transfer"
+	"github.com/billd/billd/internal/turns"
 )
 
-const (
-	csvType = "text/csv; charset=utf-8"
-	zipType = "application/zip"
-)
-
-func (v *visit) invoicePDF() error {
-	ref := v.param("ref")
-	pdf, err := v.Store.InvoicePDF(v.ctx, ref)
+// download answers with a file, unless there is none to send.
+func (v *visit) download(d transfer.Download, err error) error {
 	if err != nil {
 		return err
 	}
-	return v.download(ref+".pdf", "application/pdf", ref, func(w *attachment) error {
-		_, err := w.Write(pdf)
-		return err
-	})
+	return d.Send(v.w, v.r, v.Store, v.user.Name, v.Log)
+}
+
+func (v *visit) invoicePDF() error {
+	return v.download(transfer.InvoicePDF(v.ctx, v.Store, v.param("ref")))
 }
 
 func (v *visit) invoiceCalls() error {
-	invoice, err := v.Store.FindInvoice(v.ctx, v.param("ref"))
-	if err != nil {
-		return err
-	}
-	detail, err := explain.DetailOf(v.ctx, v.Store, invoice)
-	if err != nil {
-		return err
-	}
-	return v.download(invoice.Ref+"-calls.csv", csvType, invoice.Ref, func(w *attachment) error { return detail.WriteCSV(w) })
+	return v.download(transfer.InvoiceCalls(v.ctx, v.Store, v.param("ref")))
 }
 
 func (v *visit) cyclePDFs() error {
@@ -40,11 +29,7 @@ func (v *visit) cyclePDFs() error {
 	if err != nil {
 		return err
 	}
-	archive, err := delivery.PDFArchive(v.ctx, v.Store, store.InvoiceFilter{Cycle: c})
-	if err != nil {
-		return err
-	}
-	return v.download("invoices-"+c.String()+".zip", zipType, c.String(), func(w *attachment) error { return archive.Write(v.ctx, w) })
+	return v.download(transfer.CyclePDFs(v.ctx, v.Store, store.InvoiceFilter{Cycle: c, Status: billing.Issued}))
 }
 
 func (v *visit) printBatch() error {
@@ -52,9 +37,27 @@ func (v *visit) printBatch() error {
 	if err != nil {
 		return err
 	}
-	archive, err := delivery.PrintBatch(v.ctx, v.Store, c)
+	return v.download(transfer.PrintBatch(v.ctx, v.Store, c))
+}
+
+func (v *visit) tariffFile() error {
+	version, err := v.id("version")
 	if err != nil {
 		return err
 	}
-	return v.download("print-"+c.String()+".zip", zipType, c.String(), func(w *attachment) error { return archive.Write(v.ctx, w) })
+	return v.download(transfer.Tariff(v.ctx, v.Store, v.param("code"), int(version)))
+}
+
+func (v *visit) reportFile() error {
+	format := report.Format(v.param("format"))
+	if format != report.CSV && format != report.XLSX {
+		return errNoPage
+	}
+	params, err := report.ParseParams(v.query)
+	if err != nil {
+		return err
+	}
+	return v.download(turns.Get(v.ctx, v.Turns.Studies, func() (transfer.Download, error) {
+		return transfer.Report(v.ctx, v.Store, v.param("name"), params, format)
+	}))
 }

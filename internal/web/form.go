@@ -2,6 +2,7 @@ package web
 
 import (
 	"errors"
+	"iter"
 	"net/url"
 	"slices"
 	"strings"
@@ -41,6 +42,14 @@ func optionsOf[T ~string](words []T) []option {
 	options := make([]option, len(words))
 	for i, word := range words {
 		options[i] = option{string(word), label(string(word))}
+	}
+	return options
+}
+
+// codes offers codes as they are written, in order and each once.
+func codes(all iter.Seq[string]) (options []option) {
+	for _, code := range slices.Compact(slices.Sorted(all)) {
+		options = append(options, option{code, code})
 	}
 	return options
 }

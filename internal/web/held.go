@@ -1,7 +1,6 @@
 package web
 
 import (
-	"fmt"
 	"strconv"
 	"strings"
 
@@ -42,10 +41,6 @@ func splitHeldKey(key string) (source, id string, ok bool) {
 	return both[:n], both[n:], isText(both[:n])
 }
 
-func parseHoldReason(text string) (billing.HoldReason, error) {
-	return call.OneOf(text, "reason", billing.HoldReasons)
-}
-
 func (v *visit) held() error { return v.showHeld(v.blank("write-off")) }
 
 func (v *visit) showHeld(f *form) (err error) {
@@ -59,18 +54,16 @@ func (v *visit) showHeld(f *form) (err error) {
 			page.Reason, page.Count = c.Reason, c.Calls
 		}
 	}
-	var after store.HeldPlace
-	_, _ = fmt.Sscanf(v.query("after"), "%9d-%9d", &after.Import, &after.Line) // anything else is the start
-	calls, err := v.Store.FindHeld(v.ctx, store.HeldFilter{Reason: page.Reason}, after, pageSize+1)
+	calls, err := v.Store.ListHeld(v.ctx, store.HeldFilter{Reason: page.Reason}, v.paging("after", pageSize))
 	if err != nil {
 		return err
 	}
-	calls, page.Pager = trimPage(v, calls, "after", func(c store.HeldCall) string { return fmt.Sprintf("%d-%d", c.Import, c.Line) })
+	page.Pager = listed(v, calls, "after", "").Pager
 	ticked := map[string]bool{}
 	for _, key := range f.Values["call"] {
 		ticked[key] = true
 	}
-	for _, c := range calls {
+	for _, c := range calls.Items {
 		key := heldKey(c.Source, c.ID)
 		page.Calls = append(page.Calls, heldCall{c, key, ticked[key]})
 	}
@@ -113,7 +106,7 @@ func (v *visit) writeOff() error {
 
 // heldChoice returns the calls that a form chose. An empty filter would take every held call, so each names a reason.
 func (v *visit) heldChoice(f *form) ([]store.HeldFilter, error) {
-	reason, err := parseHoldReason(v.query("reason"))
+	reason, err := call.OneOf(v.query("reason"), "reason", billing.HoldReasons)
 	if err != nil || reason == "" {
 		f.Problems, f.Refused = []string{"Choose the reason whose calls to write off."}, true
 		return nil, nil

@@ -104,3 +104,9 @@ func TestAddingATariff(t *testing.T) {
 	}
 	s.audited("admin tariff add rrv")
 }
+
+func TestAPreviewWarnsOfOverwriting(t *testing.T) {
+	c := newSite(t).as(auth.Finance)
+	c.upload(importer.Payments, "monday.csv", "id,account,date,amount\n1001,A1,2025-02-03,5\n").lacks("overwrite").submit("/confirm")
+	c.upload(importer.Payments, "tuesday.csv", "id,account,date,amount\n1001,A2,2025-02-04,7\n").has(http.StatusOK, "would overwrite 1 stored record")
+}

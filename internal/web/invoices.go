@@ -1,6 +1,7 @@
 package web
 
 import (
+	"fmt"
 	"slices"
 
 	"github.com/billd/billd/internal/billing"
@@ -28,7 +29,7 @@ func (v *visit) invoices() error {
 		if err != nil {
 			return err
 		}
-		page.Items, page.Pager = found.Items, v.byCursor("after", found.Next, "")
+		page.paged = listed(v, found, "after", "")
 	}
 	return v.show("invoices", page, f)
 }
@@ -76,6 +77,7 @@ func (v *visit) showInvoice(refused *form) error {
 	return v.show("invoice", page, refused)
 }
 
+// pageOfCalls records who looked, as call detail is private.
 func (v *visit) pageOfCalls(invoice *store.Invoice) (page paged[explain.Call], err error) {
 	detail, err := explain.DetailOf(v.ctx, v.Store, invoice)
 	if err != nil {
@@ -88,7 +90,10 @@ func (v *visit) pageOfCalls(invoice *store.Invoice) (page paged[explain.Call], e
 			break
 		}
 	}
-	return page, nil
+	if len(page.Items) == 0 {
+		return page, nil
+	}
+	return page, v.Store.Audit(v.ctx, v.user.Name, "view", invoice.Ref, fmt.Sprintf("calls %d to %d", skip+1, skip+len(page.Items)))
 }
 
 func (v *visit) findWaiver(invoice *store.Invoice) (*billing.Adjustment, error) {

@@ -78,7 +78,7 @@ func TestEveryPageFitsAndIsLabelled(t *testing.T) {
 	}
 	draft := books.Invoices(store.InvoiceFilter{Cycle: d.Draft(), Account: "2003"})[0]
 	tour("overview", "/", "cycles", "/cycles", "cycle-drafts", path("cycles", d.Draft()), "cycle-issued", path("cycles", last), "run", "/runs/1",
-		"invoices", "/invoices", "invoice", invoice("4001", last), "invoice-offer", invoice("5002", last-1), "invoice-draft", path("invoices", draft.Ref),
+		"compare", path("cycles", last, "compare")+"?plan=cairo-2", "invoices", "/invoices", "invoice", invoice("4001", last), "invoice-offer", invoice("5002", last-1), "invoice-draft", path("invoices", draft.Ref),
 		"invoice-void", path("invoices", books.Invoice("1002", last.String()).Replaces),
 		"accounts", "/accounts", "account", "/accounts/4001", "account-offers", "/accounts/5001", "account-joint", "/accounts/2001",
 		"account-member", "/accounts/2002", "account-closed", "/accounts/3002",
@@ -104,7 +104,14 @@ func TestEveryPageFitsAndIsLabelled(t *testing.T) {
 	b.look("preview")
 	b.press("Confirm the import")
 	b.look("imported")
-	tour("rerun-preview", path("runs", books.Do(store.RunRequest{Cycle: last, Rerun: true, Draft: true, Reason: "late calls"}).ID))
+	preview := path("runs", books.Do(store.RunRequest{Cycle: last, Rerun: true, Draft: true, Reason: "late calls"}).ID)
+	tour("rerun-preview", preview, "cycle-stale", path("cycles", d.Draft()))
+	b.press("Approve and issue")
+	b.look("cycle-stale-refused")
+	books.Import(importer.Payments, "id,account,date,amount", "P-9,1001,"+today().Add(-1).String()+",1.00")
+	tour("rerun-stale", preview)
+	b.press("Confirm the rerun")
+	b.look("rerun-stale-refused")
 	books.Do(store.RunRequest{Cycle: d.Draft() + 1, Date: (d.Draft() + 2).Day(1)})
 	tour("cycle-held", path("cycles", d.Draft()+1))
 	billtest.Check(t, stop(context.Background()))

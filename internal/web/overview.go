@@ -1,6 +1,7 @@
 package web
 
 import (
+	"slices"
 	"time"
 
 	"github.com/billd/billd/internal/money"
@@ -38,22 +39,9 @@ func (v *visit) overview() error {
 	for _, b := range page.Buckets {
 		page.Largest = max(page.Largest, b.Cents())
 	}
-	if len(o.Cycles) > 0 {
-		page.Latest = &cycleRow{o.Cycles[0]}
+	// A run of a mistyped month bills nothing, and must not stay on top until that month comes.
+	if i := slices.IndexFunc(o.Cycles, func(c store.CycleState) bool { return c.Running || c.Drafts+c.Issued > 0 }); i >= 0 {
+		page.Latest = &cycleRow{o.Cycles[i]}
 	}
 	return v.show("overview", page)
-}
-
-type auditPage struct {
-	paged[store.AuditEntry]
-	Search *form
-}
-
-func (v *visit) audit() error {
-	f := v.sent("search")
-	found, err := v.Store.ListAudit(v.ctx, store.AuditSearch{Query: f.Get("q"), Paging: store.Paging{After: v.query("after")}})
-	if err != nil {
-		return err
-	}
-	return v.show("audit", auditPage{paged[store.AuditEntry]{found.Items, v.byCursor("after", found.Next, "")}, f})
 }

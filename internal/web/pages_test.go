@@ -56,15 +56,15 @@ func TestDownloadsAreAudited(t *testing.T) {
 	invoice, cycle, register := c.get("/invoices/RRV-000001"), c.get("/cycles/2025-01"), c.get("/reports/register").has(http.StatusOK, "$13.75")
 	for _, file := range []struct {
 		*answer
-		subject, name, holds string
-		entries              []string
+		logged, name, holds string
+		entries             []string
 	}{
-		{invoice.follow("Download PDF"), "RRV-000001", "RRV-000001.pdf", "%PDF-", nil},
-		{invoice.follow("Calls as CSV"), "RRV-000001", "RRV-000001-calls.csv", ",1.22,", nil},
-		{cycle.follow("All PDFs as ZIP"), "2025-01", "invoices-2025-01.zip", "PK", []string{"RRV-000001.pdf", "RRV-000002.pdf"}},
-		{cycle.follow("Print batch"), "2025-01", "print-2025-01.zip", "PK", []string{"manifest.csv", "RRV-000002.pdf", "RRV-000001.pdf"}}, // by ZIP code
-		{register.follow("Download CSV"), "report register", "register-2025-01.csv", ",7.83", nil},
-		{register.follow("Download XLSX"), "report register", "register-2025-01.xlsx", "xl/workbook.xml", nil},
+		{invoice.follow("Download PDF"), "RRV-000001 PDF", "RRV-000001.pdf", "%PDF-", nil},
+		{invoice.follow("Calls as CSV"), "RRV-000001 calls as CSV: 2", "RRV-000001-calls.csv", ",1.22,", nil},
+		{cycle.follow("All PDFs as ZIP"), "2025-01 issued invoices as PDF: 2", "issued-2025-01.zip", "PK", []string{"RRV-000001.pdf", "RRV-000002.pdf"}},
+		{cycle.follow("Print batch"), "2025-01 print batch of 2", "print-2025-01.zip", "PK", []string{"manifest.csv", "RRV-000002.pdf", "RRV-000001.pdf"}}, // by ZIP code
+		{register.follow("Download CSV"), "report register Cycle 2025-01, as csv", "register-2025-01.csv", ",7.83", nil},
+		{register.follow("Download XLSX"), "report register Cycle 2025-01, as xlsx", "register-2025-01.xlsx", "xl/workbook.xml", nil},
 	} {
 		if got := file.header.Get("Content-Disposition"); got != "attachment; filename="+file.name || !strings.Contains(file.body, file.holds) {
 			t.Errorf("%s: %q, %.60q", file.name, got, file.body)
@@ -75,8 +75,9 @@ func TestDownloadsAreAudited(t *testing.T) {
 				t.Errorf("%s does not hold %v in order", file.name, file.entries)
 			}
 		}
-		s.audited("viewer download " + file.subject + " " + file.name)
+		s.audited("viewer download " + file.logged)
 	}
+	s.audited("viewer view RRV-000001 calls 1 to 2")
 }
 
 func TestErrorsGetAPage(t *testing.T) {
@@ -133,7 +134,7 @@ func TestCustomersTextStaysText(t *testing.T) {
 			account.submit("/payments", "amount", name).has(http.StatusUnprocessableEntity), account.follow("Invoices"),
 			c.get(path("invoices", s.Invoice(id, "2025-01").Number)).has(http.StatusOK, name+id))
 	}
-	links := []string{"/", "/accounts", "/invoices", "/cycles/2025-01", "/held", "/imports", "/audit", withQuery("/invoices", "q", name, "account", name)}
+	links := []string{"/", "/accounts", "/invoices", "/cycles/2025-01", "/held", "/imports", "/audit", "/cycles/2025-01/compare?plan=mts", withQuery("/invoices", "q", name, "account", name)}
 	for _, r := range report.Catalogue {
 		links = append(links, path("reports", r.Name))
 	}
@@ -154,9 +155,6 @@ func TestCustomersTextStaysText(t *testing.T) {
 	}
 	if register := c.get("/reports/register/csv").body; !strings.Contains(register, `"'=1+1`) || strings.Contains(register, `,"=`) {
 		t.Errorf("the register lets a name be a formula: %s", register)
-	}
-	if got := fileName("../a\"b\r\n;é.pdf"); got != "_a_b____.pdf" {
-		t.Errorf("the file's name is %q", got)
 	}
 }
 
@@ -204,6 +202,7 @@ func TestMailStatus(t *testing.T) {
 	c.get("/invoices/RRV-000002").has(http.StatusOK, "no e-mail address")
 	billtest.Check(t, s.Store.SwitchMail(t.Context(), true, "test"))
 	c.get("/invoices/RRV-000001").submit("/mail").has(http.StatusOK, "queued for ada@example.com", "Mail Queued")
+	c.get("/cycles/2025-01").has(http.StatusOK, "queued for 1 invoice, which a print batch made now leaves out")
 	billtest.Must(s.Connect().Exec(t.Context(), `update mails set status = 'failed', attempts = 1, answer = '550 no such user'`))(t)
 	c.get("/cycles/2025-01").has(http.StatusOK, "Failed 1 Not mailed 1", "ada@example.com 550 no such user").
 		follow("RRV-000001").has(http.StatusOK, "Mail Failed", "550 no such user", "Send again")

@@ -3,6 +3,8 @@ package web
 import (
 	"cmp"
 	"net/url"
+
+	"github.com/billd/billd/internal/store"
 )
 
 // pager is the links under one page of a list.
@@ -20,24 +22,21 @@ func (v *visit) pageLink(name, value, anchor string) string {
 	return (&url.URL{Opaque: link, RawQuery: values.Encode(), Fragment: anchor}).String()
 }
 
-// byCursor returns the links of a list that the query's value name places. next is empty on the last page.
-func (v *visit) byCursor(name, next, anchor string) pager {
-	var p pager
-	if v.query(name) != "" {
-		p.First = v.pageLink(name, "", anchor)
-	}
-	if next != "" {
-		p.Next = v.pageLink(name, next, anchor)
-	}
-	return p
+// paging asks for the page of a list that the query's value name places.
+func (v *visit) paging(name string, size int) store.Paging {
+	return store.Paging{After: v.query(name), Limit: size}
 }
 
-// trimPage cuts to a page a list that was asked for with one more, and returns its links.
-func trimPage[T any](v *visit, items []T, name string, cursor func(T) string) ([]T, pager) {
-	if len(items) <= pageSize {
-		return items, v.byCursor(name, "", "")
+// listed gives such a page its links.
+func listed[T any](v *visit, found store.Page[T], name, anchor string) paged[T] {
+	page := paged[T]{Items: found.Items}
+	if v.query(name) != "" {
+		page.Pager.First = v.pageLink(name, "", anchor)
 	}
-	return items[:pageSize], v.byCursor(name, cursor(items[pageSize-1]), "")
+	if found.Next != "" {
+		page.Pager.Next = v.pageLink(name, found.Next, anchor)
+	}
+	return page
 }
 
 // byOffset returns where a page starts in a list of known length, and its links. name is also the list's anchor.

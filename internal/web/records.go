@@ -14,6 +14,7 @@ import (
 	"github.com/billd/billd/internal/fault"
 	"github.com/billd/billd/internal/importer"
 	"github.com/billd/billd/internal/money"
+	"github.com/billd/billd/internal/sheet"
 )
 
 // onceField holds a random value that tells a form sent twice from two forms filled in alike.
@@ -72,6 +73,15 @@ func (r recordForm) id(once string, values map[string]string) string {
 	return r.idPrefix + "-" + base32.StdEncoding.EncodeToString(digest[:])[:14]
 }
 
+// amount reads a form's amount as the importer does, which also takes $1,012.50. It is zero if there is none.
+func (r recordForm) amount(values map[string]string) money.Cents {
+	reader, err := sheet.OneRow(r.name, values, r.kind.Columns())
+	if err != nil || values["amount"] == "" || !reader.Next() {
+		return 0
+	}
+	return reader.Row().Cell("amount").Money()
+}
+
 func (r recordForm) record(v *visit) error {
 	c, err := v.findCustomer()
 	if err != nil {
@@ -94,7 +104,7 @@ func (r recordForm) record(v *visit) error {
 		values["id"] = r.id(f.Get(onceField), values)
 	}
 	what := "the " + r.name
-	if amount, err := money.Parse(values["amount"]); err == nil {
+	if amount := r.amount(values); amount != 0 {
 		what += " of " + dollars(amount)
 	}
 	summary, err := importer.Record(v.ctx, v.Store, r.kind, values, importer.Options{Actor: v.user.Name})

@@ -10,7 +10,6 @@ import (
 	"github.com/billd/billd/internal/billtest"
 	"github.com/billd/billd/internal/importer"
 	"github.com/billd/billd/internal/money"
-	"github.com/billd/billd/internal/store"
 )
 
 func TestAFormSentTwiceRecordsOnce(t *testing.T) {
@@ -58,7 +57,7 @@ func TestARefusedFormKeepsItsValues(t *testing.T) {
 	if !slices.Equal(marked, []string{"payment-amount"}) {
 		t.Errorf("marked as wrong: %v", marked)
 	}
-	refused.submit("/payments", "amount", "5").has(http.StatusOK, "Balance today $2.83")
+	refused.submit("/payments", "amount", "$1,005").has(http.StatusOK, "Recorded the payment of $1,005.00", "Balance today −$997.17")
 	page.submit("/outages", "service", "S2", "start", "2025-02-03T08:00", "end", "2025-02-03T12:00").has(http.StatusUnprocessableEntity, "one of this account's services")
 }
 
@@ -83,42 +82,6 @@ func TestWaivingALateFee(t *testing.T) {
 	if got := s.facts("A1").Adjustments; len(got) != 1 || got[0].Amount != -12 {
 		t.Errorf("adjustments: %+v", got)
 	}
-}
-
-func TestARerunChangesNothingUntilItIsConfirmed(t *testing.T) {
-	s := billedSite(t)
-	s.Import(importer.Calls, lateCall)
-	cycle := s.as(auth.Admin).get("/cycles/2025-01")
-	cycle.submit("/rerun").has(http.StatusUnprocessableEntity, "Say why")
-	cycle.submit("/rerun", "reason", "late call", "account", "A9").has(http.StatusUnprocessableEntity, `There is no account "A9"`)
-	preview := s.finished(cycle.submit("/rerun", "reason", "late call", "date", "2025-02-05")).
-		has(http.StatusOK, "To replace 1", "Unchanged 1", "$1.91 $5.95 $4.04").lacks("imported since")
-	if got := s.Invoice("A1", "2025-01").Number; got != "RRV-000001" {
-		t.Fatalf("the preview issued %s", got)
-	}
-	s.Import(importer.Payments, "id,account,date,amount", "P1,A2,2025-02-02,1.00")
-	s.finished(preview).has(http.StatusOK, "imported since this preview")
-	for range 2 {
-		s.finished(preview.submit("/confirm")).has(http.StatusOK, "RRV-000001 is void, and RRV-000003 replaces it")
-	}
-	if runs := billtest.Must(s.Store.FindRuns(t.Context(), store.RunFilter{Limit: 9}))(t); len(runs) != 3 {
-		t.Errorf("%d runs, want the first, the preview and one rerun", len(runs))
-	}
-	if got := s.Invoice("A1", "2025-01"); got.AmountDue != 1187 || got.Date != billtest.Date("2025-02-05") {
-		t.Errorf("the replacement is for %s, dated %s", got.AmountDue, got.Date)
-	}
-	s.audited("admin rerun 2025-01")
-}
-
-func TestACycleListsItsHeldAccounts(t *testing.T) {
-	s := billedSite(t)
-	s.Run("2025-03") // February has not been billed
-	c := s.as(auth.Viewer)
-	c.get("/cycles/2025-03").has(http.StatusOK, "Held accounts", "A1", "A2")
-	c.get("/").has(http.StatusOK, "Ada Moss has no invoice for March 2025")
-	s.Run("2025-02")
-	s.Do(store.RunRequest{Cycle: billtest.Cycle("2025-03"), Account: "A1"})
-	c.get("/cycles/2025-03").has(http.StatusOK, "Account Why A2")
 }
 
 func TestRecordingAConfirmation(t *testing.T) {

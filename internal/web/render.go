@@ -2,7 +2,6 @@ package web
 
 import (
 	"bytes"
-	"crypto/sha256"
 	"errors"
 	"fmt"
 	"html/template"
@@ -10,10 +9,10 @@ import (
 	"net/http"
 	"runtime/debug"
 	"strings"
-	"time"
 
 	"github.com/billd/billd/internal/auth"
 	"github.com/billd/billd/internal/fault"
+	"github.com/billd/billd/internal/store"
 )
 
 // parsePages joins each page under web/pages with the layout and its parts.
@@ -120,6 +119,8 @@ func (v *visit) fail(err error) {
 	page := errorPage{Status: statuses[fault.CodeOf(err)], Message: sentence(err.Error())}
 	if r, ok := errors.AsType[refusal](err); ok {
 		page.Status = r.status
+	} else if store.IsUnstorable(err) {
+		page = errorPage{Status: errNotText.status, Message: sentence(errNotText.message)}
 	} else if page.Status == 0 {
 		page = errorPage{Status: http.StatusInternalServerError, Message: "billd could not finish this request. The cause is in the server's log."}
 		if v.ctx.Err() == nil {
@@ -142,28 +143,4 @@ func (v *visit) recoverPanic() {
 	} else if cause != nil {
 		v.fail(fmt.Errorf("panic: %v\n%s", cause, debug.Stack()))
 	}
-}
-
-// loadStatic reads the styles, script and images.
-func loadStatic(files fs.FS) (map[string][]byte, error) {
-	entries, err := fs.ReadDir(files, "web/static")
-	static := map[string][]byte{}
-	for _, entry := range entries {
-		if err == nil && !entry.IsDir() && !strings.HasPrefix(entry.Name(), ".") {
-			static[entry.Name()], err = fs.ReadFile(files, "web/static/"+entry.Name())
-		}
-	}
-	return static, err
-}
-
-func (v *visit) staticFile() error {
-	name := v.param("file")
-	content, ok := v.static[name]
-	if !ok {
-		return errNoPage
-	}
-	v.w.Header().Set("Cache-Control", "max-age=300")
-	v.w.Header().Set("ETag", fmt.Sprintf(`"%x"`, sha256.Sum256(content)))
-	http.ServeContent(v.w, v.r, name, time.Time{}, bytes.NewReader(content))
-	return nil
 }

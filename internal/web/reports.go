@@ -2,6 +2,7 @@ package web
 
 import (
 	"github.com/billd/billd/internal/report"
+	"github.com/billd/billd/internal/turns"
 )
 
 func (v *visit) reports() error { return v.show("reports", report.Catalogue) }
@@ -20,7 +21,7 @@ func (v *visit) buildReport() (*report.Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	return report.Build(v.ctx, v.Store, v.param("name"), params)
+	return turns.Get(v.ctx, v.Turns.Studies, func() (*report.Table, error) { return report.Build(v.ctx, v.Store, v.param("name"), params) })
 }
 
 func (v *visit) report() (err error) {
@@ -42,16 +43,4 @@ func (v *visit) report() (err error) {
 		return err
 	}
 	return v.show("report", page, page.Form)
-}
-
-func (v *visit) reportFile() error {
-	format := report.Format(v.param("format"))
-	if format != report.CSV && format != report.XLSX {
-		return errNoPage
-	}
-	table, err := v.buildReport()
-	if err != nil {
-		return err
-	}
-	return v.download(table.FileName(format), format.ContentType(), "report "+table.Name, func(w *attachment) error { return table.Write(w, format) })
 }

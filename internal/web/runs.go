@@ -29,9 +29,10 @@ type runPage struct {
 	HeldAccounts        paged[store.HeldAccount]
 	Notes               paged[string]
 	Replaced, Corrected int
-	Change              money.Cents // the sum of the differences
-	ConfirmedBy         int64       // the rerun that followed this preview
-	Stale               bool        // something was imported after this preview
+	Change              money.Cents        // the sum of the differences
+	ConfirmedBy         int64              // the rerun that followed this preview
+	Since               store.LaterChanges // this preview
+	Confirm             *form
 }
 
 // CanConfirm reports whether the run is a finished preview with something to do.
@@ -47,11 +48,14 @@ func (v *visit) findRun() (store.Run, error) {
 	return v.Store.FindRun(v.ctx, id)
 }
 
-func (v *visit) runPage() (err error) {
-	var page runPage
+func (v *visit) runPage() error { return v.showRun(v.blank("confirm")) }
+
+func (v *visit) showRun(confirm *form) (err error) {
+	page := runPage{Confirm: confirm}
 	if page.Run, err = v.findRun(); err != nil {
 		return err
 	}
+	v.home = path("runs", page.ID)
 	if page.Status == store.Running {
 		page.Live = &page.Run
 		return v.show("run", page)
@@ -74,11 +78,11 @@ func (v *visit) runPage() (err error) {
 		if page.ConfirmedBy, err = v.Store.ConfirmingRun(v.ctx, page.Run); err != nil {
 			return err
 		}
-		if page.Stale, err = v.Store.ChangedSince(v.ctx, page.StartedAt); err != nil {
+		if page.Since, err = v.Store.ChangesSince(v.ctx, page.ID); err != nil {
 			return err
 		}
 	}
-	return v.show("run", page)
+	return v.show("run", page, confirm)
 }
 
 // runProgress answers the script that follows a run: with its bars, or with nothing once it has ended.
@@ -103,8 +107,17 @@ func (v *visit) confirmRerun() error {
 	if !preview.Rerun || !preview.Draft || preview.Status != store.Done {
 		return fault.Errorf(fault.Conflict, "run %d is not a finished preview of a rerun", preview.ID)
 	}
+	// Changes are read first, so that a second click cannot find the first one's rerun among them alone.
+	since, err := v.Store.ChangesSince(v.ctx, preview.ID)
+	if err != nil {
+		return err
+	}
 	id, err := v.Store.ConfirmingRun(v.ctx, preview)
 	if err == nil && id == 0 {
+		f := v.sent("confirm")
+		if f.needConsent(since, "nothing was changed; preview it again, or tick this"); f.Refused {
+			return v.showRun(f)
+		}
 		req := store.RunRequest{Cycle: preview.Cycle, Account: preview.Account, Rerun: true, Reason: preview.Reason, RequestedBy: v.user.Name}
 		if preview.DateGiven {
 			req.Date = preview.Date
@@ -115,4 +128,11 @@ func (v *visit) confirmRerun() error {
 		return err
 	}
 	return v.redirect(path("runs", id))
+}
+
+// needConsent refuses a form that acts on a preview which is out of date, unless the user has said to go on.
+func (f *form) needConsent(since store.LaterChanges, advice string) {
+	if since.Count > 0 && f.Get("anyway") == "" {
+		f.reject("anyway", advice)
+	}
 }

@@ -19,6 +19,8 @@ import (
 	"github.com/billd/billd/internal/billtest"
 	"github.com/billd/billd/internal/importer"
 	"github.com/billd/billd/internal/store"
+	"github.com/billd/billd/internal/transfer"
+	"github.com/billd/billd/internal/turns"
 )
 
 const password = "a long enough password"
@@ -43,7 +45,8 @@ type testSite struct {
 }
 
 func configOf(t testing.TB, b *billtest.Books) Config {
-	return Config{Store: b.Store, Runner: b.Runner, Auth: auth.New(b.Store), Log: slog.New(slog.NewTextHandler(t.Output(), nil))}
+	return Config{Store: b.Store, Runner: b.Runner, Auth: auth.New(b.Store), Turns: turns.New(), MaxUpload: transfer.DefaultMaxUpload,
+		Log: slog.New(slog.NewTextHandler(t.Output(), nil))}
 }
 
 func serve(t testing.TB, b *billtest.Books, config Config) *testSite {

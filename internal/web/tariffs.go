@@ -1,15 +1,12 @@
 package web
 
 import (
-	"fmt"
-	"io"
 	"mime/multipart"
-	"path/filepath"
 	"slices"
 
 	"github.com/billd/billd/internal/importer"
-	"github.com/billd/billd/internal/sheet"
 	"github.com/billd/billd/internal/store"
+	"github.com/billd/billd/internal/transfer"
 )
 
 type tariffRow struct {
@@ -44,22 +41,6 @@ func (v *visit) showTariffs(f *form) error {
 	return v.show("tariffs", tariffsPage{rows, f}, f)
 }
 
-func (v *visit) tariffFile() error {
-	version, err := v.id("version")
-	if err != nil {
-		return err
-	}
-	code := v.param("code")
-	source, err := v.Store.TariffSource(v.ctx, code, int(version))
-	if err != nil {
-		return err
-	}
-	return v.download(code+".yaml", "application/yaml", fmt.Sprintf("tariff %s version %d", code, version), func(w *attachment) error {
-		_, err := io.WriteString(w, source.Text)
-		return err
-	})
-}
-
 func (v *visit) addTariff() error {
 	f := v.sent("tariff")
 	files := v.files("file")
@@ -92,12 +73,7 @@ func (v *visit) storeTariff(upload *multipart.FileHeader, opts importer.Options)
 		return importer.AddedTariff{}, err
 	}
 	defer file.Close()
-	source, _, err := importer.ReadTariff(uploadName(upload), file, func(name string) (sheet.File, error) {
-		if i := slices.IndexFunc(decks, func(deck sheet.File) bool { return deck.Name == filepath.Base(name) }); i >= 0 {
-			return decks[i], nil
-		}
-		return sheet.File{}, fmt.Errorf("choose the rate deck %s together with the tariff", name)
-	}, importer.BaseFinder(v.ctx, v.Store))
+	source, _, err := importer.ReadTariff(transfer.UploadName(upload.Filename), file, transfer.Decks(decks), importer.BaseFinder(v.ctx, v.Store))
 	if err != nil {
 		return importer.AddedTariff{}, err
 	}

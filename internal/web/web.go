@@ -2,7 +2,6 @@
 package web
 
 import (
-	"cmp"
 	"fmt"
 	"html/template"
 	"log/slog"
@@ -14,10 +13,9 @@ import (
 	"github.com/billd/billd/internal/auth"
 	"github.com/billd/billd/internal/cycle"
 	"github.com/billd/billd/internal/store"
+	"github.com/billd/billd/internal/turns"
 	"github.com/billd/billd/templates"
 )
-
-const defaultMaxUpload = 1 << 30
 
 // Config is what the pages need.
 type Config struct {
@@ -25,10 +23,11 @@ type Config struct {
 	Runner    *cycle.Runner
 	Auth      *auth.Service
 	OIDC      *auth.OIDC // nil unless OpenID Connect is configured
+	Turns     *turns.Turns
 	Schedule  cycle.Schedule
 	Templates string // the operator's folder of overrides; empty for none
 	PublicURL string // where browsers reach billd; an https one makes cookies Secure
-	MaxUpload int64  // bytes; zero for 1 GiB
+	MaxUpload int64  // bytes
 	Log       *slog.Logger
 }
 
@@ -44,7 +43,6 @@ type site struct {
 // New returns the pages' routes, to be mounted at the root. They bound their own request bodies.
 func New(config Config) (_ chi.Router, err error) {
 	s := &site{Config: config, origins: http.NewCrossOriginProtection(), publicHTTPS: strings.HasPrefix(strings.ToLower(config.PublicURL), "https://")}
-	s.MaxUpload, s.Log = cmp.Or(s.MaxUpload, defaultMaxUpload), cmp.Or(s.Log, slog.Default())
 	if s.PublicURL != "" {
 		// A proxy may rewrite Host, which is all that an older browser's Origin can be compared with.
 		if err := s.origins.AddTrustedOrigin(strings.TrimRight(s.PublicURL, "/")); err != nil {
@@ -95,6 +93,7 @@ func (s *site) routes() chi.Router {
 	r.Get("/cycles/{cycle}", viewer((*visit).cyclePage))
 	r.Get("/cycles/{cycle}/pdfs", viewer((*visit).cyclePDFs))
 	r.Get("/cycles/{cycle}/print", viewer((*visit).printBatch))
+	r.Get("/cycles/{cycle}/compare", viewer((*visit).compare))
 	r.Get("/runs/{id}", viewer((*visit).runPage))
 	r.Get("/runs/{id}/progress", viewer((*visit).runProgress))
 	r.Get("/invoices", viewer((*visit).invoices))
@@ -111,20 +110,21 @@ func (s *site) routes() chi.Router {
 	r.Get("/audit", viewer((*visit).audit))
 
 	finance := func(h handler) http.HandlerFunc { return s.needs(auth.Finance, h) }
+	change := func(h handler) http.HandlerFunc { return finance(inTurn(h)) }
 	for _, form := range []recordForm{paymentForm, adjustmentForm, disputeForm, outageForm, confirmationForm} {
-		r.Post("/accounts/{id}/"+string(form.kind), finance(form.record))
+		r.Post("/accounts/{id}/"+string(form.kind), change(form.record))
 	}
-	r.Post("/accounts/{id}/disputes/{dispute}/close", finance((*visit).closeDispute))
-	r.Post("/invoices/{ref}/waive", finance((*visit).waive))
+	r.Post("/accounts/{id}/disputes/{dispute}/close", change((*visit).closeDispute))
+	r.Post("/invoices/{ref}/waive", change((*visit).waive))
 	r.Post("/invoices/{ref}/mail", finance((*visit).mailInvoice))
 	r.Get("/uploads", finance((*visit).uploadPage))
-	r.Post("/uploads", s.takesFiles(auth.Finance, (*visit).previewUpload))
+	r.Post("/uploads", s.takesFiles(auth.Finance, inTurn((*visit).previewUpload)))
 	r.Get("/uploads/{id}", finance((*visit).upload))
-	r.Post("/uploads/{id}/confirm", finance((*visit).confirmUpload))
+	r.Post("/uploads/{id}/confirm", change((*visit).confirmUpload))
 	r.Post("/uploads/{id}/discard", finance((*visit).discardUpload))
-	r.Post("/imports/{id}/undo", finance((*visit).undoImport))
-	r.Post("/held/retry", finance((*visit).retryHeld))
-	r.Post("/held/write-off", finance((*visit).writeOff))
+	r.Post("/imports/{id}/undo", change((*visit).undoImport))
+	r.Post("/held/retry", change((*visit).retryHeld))
+	r.Post("/held/write-off", change((*visit).writeOff))
 
 	admin := func(h handler) http.HandlerFunc { return s.needs(auth.Admin, h) }
 	r.Post("/cycles/{cycle}/run", admin((*visit).startRun))
@@ -137,10 +137,10 @@ func (s *site) routes() chi.Router {
 	r.Post("/users/{name}/password", admin((*visit).setPassword))
 	r.Post("/users/{name}/revoke", admin((*visit).revokeUser))
 	r.Get("/tokens", admin((*visit).tokens))
-	r.Post("/tokens", admin((*visit).createToken))
+	r.Post("/tokens", admin(inTurn((*visit).createToken)))
 	r.Post("/tokens/{id}/revoke", admin((*visit).revokeToken))
 	r.Get("/tariffs", admin((*visit).tariffs))
-	r.Post("/tariffs", s.takesFiles(auth.Admin, (*visit).addTariff))
+	r.Post("/tariffs", s.takesFiles(auth.Admin, inTurn((*visit).addTariff)))
 	r.Get("/tariffs/{code}/{version}", admin((*visit).tariffFile))
 	return r
 }
