@@ -25,7 +25,7 @@ func (s *Sheet) invoice() *Invoice {
 		if len(s.parts) > 1 {
 			s.Accounts = append(s.Accounts, Member{p.ID, p.Name, p.zone.String(), p.memo.Total()})
 		}
-		s.Final = s.Final && p.Life().Last <= s.period.Last
+		s.Final = s.Final && p.life.Last <= s.period.Last
 		s.Services = append(s.Services, p.labels()...)
 		s.Cards = append(s.Cards, p.cardsToShow()...)
 	}
@@ -77,8 +77,8 @@ func (p *part) labels() []ServiceLabel {
 	for _, line := range p.lines {
 		used[line.Service] = true
 	}
-	for _, w := range p.details {
-		used[w.service] = used[w.service] || w.calls > 0
+	for service, u := range p.byService {
+		used[service] = used[service] || u.detail.calls > 0
 	}
 	var labels []ServiceLabel
 	for i, s := range p.Services {
@@ -96,7 +96,7 @@ func (p *part) cardsToShow() []prepaid.State {
 	var states []prepaid.State
 	for _, c := range p.wallet {
 		now := c.On(s.asOf - 1)
-		used := slices.ContainsFunc(p.memo.Draws, func(d prepaid.Draw) bool { return d.Card == c.ID })
+		_, used := p.drawn[c.ID]
 		if now.Issued < s.asOf && (used || now.Status == prepaid.Active || c.On(s.period.First).Status == prepaid.Active) {
 			states = append(states, now)
 		}
@@ -108,8 +108,8 @@ func (p *part) cardsToShow() []prepaid.State {
 func (s *Sheet) backdated() money.Cents {
 	var total money.Cents
 	payer := s.payer()
-	for _, d := range payer.Disputes {
-		total += amounts{}.add(payer.memo.Items, 1)[DisputeKey(d.ID)]
+	for _, credit := range payer.disputeCredits() {
+		total -= credit
 	}
 	for _, b := range s.ledger.bills {
 		if b.past == nil || b.past.Restated == nil {

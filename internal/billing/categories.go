@@ -30,7 +30,7 @@ func ChangeCategories(f *Facts, t *tariff.Tariff, from civil.Date, cutOver civil
 		cutOver = f.History[0].Memo.CutOver
 	}
 	// A term whose first call has not been billed yet is taken to run from the start of service.
-	firstCall := f.firstCall(cutOver, 0)
+	firstCall := f.firstCall(f.Life().First, cutOver, 0)
 	if firstCall.IsZero() {
 		firstCall = f.Life().First
 	}

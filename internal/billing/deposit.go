@@ -84,7 +84,7 @@ func (p *part) addDeposits() error {
 func (p *part) whyReturn(d Deposit) string {
 	s := p.sheet
 	switch rules := s.terms.Deposits; {
-	case p.memo.Closed:
+	case p.memo.Closed, len(p.Services) == 0 && s.allEnded: // a payer with no service closes with the last account it carries
 		return "the account is closed"
 	case !d.Released.IsZero() && d.Released < s.asOf:
 		return "it was released on " + d.Released.Long()

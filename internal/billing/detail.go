@@ -159,20 +159,9 @@ func (k *codec) take(n int) []byte {
 }
 
 type detailWriter struct {
-	service string
-	calls   int
-	codec   codec
-	last    RatedCall
-}
-
-func (p *part) detailOf(service string) *detailWriter {
-	for _, w := range p.details {
-		if w.service == service {
-			return w
-		}
-	}
-	p.details = append(p.details, &detailWriter{service: service})
-	return p.details[len(p.details)-1]
+	calls int
+	codec codec
+	last  RatedCall
 }
 
 func (w *detailWriter) write(c *RatedCall) {
@@ -184,11 +173,9 @@ func (w *detailWriter) write(c *RatedCall) {
 func (p *part) appendDetail(data []byte) []byte {
 	k := codec{data: data}
 	for _, service := range p.Services {
-		for _, w := range p.details {
-			if w.service == service.ID && w.calls > 0 {
-				block := ServiceCalls{Account: p.ID, Service: w.service, Count: w.calls, data: w.codec.data}
-				block.fields(&k)
-			}
+		if u := p.byService[service.ID]; u != nil && u.detail.calls > 0 {
+			block := ServiceCalls{Account: p.ID, Service: service.ID, Count: u.detail.calls, data: u.detail.codec.data}
+			block.fields(&k)
 		}
 	}
 	return k.data

@@ -71,8 +71,8 @@ func (s *Sheet) addLateFee() {
 		line.Description += fmt.Sprintf(", %s on %s", strings.Join(size, " + "), s.lateness.FeeBase.Dollars())
 		why = append(why, strings.Join(size, " + ")+" on "+strings.Join(s.lateWhy, " and "))
 	}
-	for _, d := range payer.Disputes {
-		credit := -amounts{}.add(payer.memo.Items, 1)[DisputeKey(d.ID)]
+	for i, credit := range payer.disputeCredits() {
+		d := payer.Disputes[i]
 		if back := s.takeBack(d, credit); back > 0 {
 			fee, line.Description = fee-back, "Late payment charge, less "+back.Dollars()+" taken back"
 			why = append(why, fmt.Sprintf("less %s charged earlier on the %s credited in dispute %s", back.Dollars(), credit.Dollars(), d.ID))
@@ -84,6 +84,18 @@ func (s *Sheet) addLateFee() {
 	if fee != 0 {
 		payer.record(Key{Kind: LateFee}, fee, line)
 	}
+}
+
+// disputeCredits returns what this invoice credits for each of the payer's disputes.
+func (p *part) disputeCredits() []money.Cents {
+	if len(p.Disputes) == 0 {
+		return nil
+	}
+	billed, credits := amounts{}.add(p.memo.Items, 1), make([]money.Cents, len(p.Disputes))
+	for i, d := range p.Disputes {
+		credits[i] = -billed[DisputeKey(d.ID)]
+	}
+	return credits
 }
 
 // takeBack returns the late fees that earlier invoices charged on an amount that a dispute has now credited.

@@ -14,8 +14,8 @@ import (
 
 // firstCall returns the day of the account's first completed call, or zero if it has made none.
 // The previous system had the first calls of a service carried over, so its start stands in.
-func (f *Facts) firstCall(cutOver civil.Cycle, pending civil.Date) civil.Date {
-	if began := f.Life().First; began < cutOver.Day(f.CycleDay) {
+func (f *Facts) firstCall(began civil.Date, cutOver civil.Cycle, pending civil.Date) civil.Date {
+	if began < cutOver.Day(f.CycleDay) {
 		return began
 	}
 	first := pending
@@ -36,7 +36,7 @@ func (p *part) guaranteedTerms(day civil.Date) *tariff.Terms {
 	if !p.memo.FirstCall.IsZero() {
 		pending = p.memo.FirstCall
 	}
-	for _, c := range promotions.Commitments(p.enrollments, p.firstCall(p.cutOver, pending)) {
+	for _, c := range promotions.Commitments(p.enrollments, p.firstCall(p.life.First, p.cutOver, pending)) {
 		if term, _ := c.On(day); term.Days() > 0 && c.Offer.Term.RateGuarantee {
 			return p.sheet.Tariff.On(term.First)
 		}
@@ -52,7 +52,7 @@ func (p *part) tallyRecourse(t *serviceDay, result rating.Result) {
 		return
 	}
 	if t.tally.Recourse == nil {
-		if int(t.cycle-p.cycleOf(p.Life().First)) >= rule.Periods {
+		if int(t.cycle-p.cycleOf(p.life.First)) >= rule.Periods {
 			return
 		}
 		t.tally.Recourse = make([]money.Cents, len(rule.Prices))
@@ -67,14 +67,14 @@ func (p *part) tallyRecourse(t *serviceDay, result rating.Result) {
 
 // addTermination charges an account that has left early.
 func (p *part) addTermination() {
-	if last := p.Life().Last; p.memo.Closed && last <= p.sheet.period.Last && p.cycleOf(last) >= p.cutOver && !p.carrierEnded(last) {
+	if last := p.life.Last; p.memo.Closed && last <= p.sheet.period.Last && p.cycleOf(last) >= p.cutOver && !p.carrierEnded(last) {
 		p.addRecourse(last)
 		p.addTermCharge(last)
 	}
 	// A customer who left and later came back still left.
 	for _, key := range p.unsettled(func(k Key) bool { return k.Kind == Termination }) {
 		_, date, _ := strings.Cut(key.Ref, " ")
-		if left, err := civil.ParseDate(date); err == nil && left < p.Life().Last && !p.carrierEnded(left) &&
+		if left, err := civil.ParseDate(date); err == nil && left < p.life.Last && !p.carrierEnded(left) &&
 			p.hasServiceIn(civil.Span{First: left, Last: left}) && !p.hasServiceIn(civil.Span{First: left + 1, Last: left + 1}) {
 			p.keep(key)
 		}
@@ -87,7 +87,7 @@ func (p *part) carrierEnded(last civil.Date) bool {
 
 func (p *part) addRecourse(last civil.Date) {
 	rule := p.sheet.Tariff.On(last).Recourse
-	first, final := p.cycleOf(p.Life().First), p.cycleOf(last)
+	first, final := p.cycleOf(p.life.First), p.cycleOf(last)
 	if rule == nil || last == first.Period(p.CycleDay).Last || last >= (first+civil.Cycle(rule.Periods-1)).Period(p.CycleDay).Last {
 		return
 	}
@@ -110,7 +110,7 @@ func (p *part) addRecourse(last civil.Date) {
 func (p *part) addTermCharge(last civil.Date) {
 	var dearest money.Cents
 	var line Line
-	for _, c := range promotions.Commitments(p.enrollments, p.firstCall(p.cutOver, p.memo.FirstCall)) {
+	for _, c := range promotions.Commitments(p.enrollments, p.firstCall(p.life.First, p.cutOver, p.memo.FirstCall)) {
 		if charge, why := c.LeavingCharge(last, p.previousBill()); charge > dearest {
 			dearest, line = charge, Line{Description: c.Offer.Name + ", early termination", Rule: c.Offer.Section, Why: why}
 		}

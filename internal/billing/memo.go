@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"maps"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/billd/billd/internal/civil"
@@ -99,6 +100,15 @@ func (k Key) selfCorrects() bool { return k.Kind != Usage && !k.isDerived() }
 // isDerived reports whether k is worked out from an invoice's other lines and its history.
 func (k Key) isDerived() bool {
 	return k.Kind == Taxed || k.Kind == LateFee || k.Kind == Promotion && k.Period.IsZero()
+}
+
+// lineRef returns the Ref of a line billed under k: a tax without its place, or an offer without what it discounts.
+func (k Key) lineRef() string {
+	if k.Kind == Promotion {
+		offer, _, _ := strings.Cut(k.Ref, " ")
+		return offer
+	}
+	return taxName(k.Ref)
 }
 
 func (k Key) compare(o Key) int {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/shopspring/decimal"
 
@@ -114,16 +115,17 @@ func (p *part) invoicedRevision(key Key) civil.Date {
 	if p.sheet.Mode == WhatIf {
 		return 0
 	}
-	for i := range p.History {
-		if past := &p.History[i]; past.Cycle >= key.Period-1 {
+	if p.invoicedAt == nil {
+		p.invoicedAt = map[Key]civil.Date{}
+		for _, past := range slices.Backward(p.History) {
 			for _, item := range past.Memo.Items {
-				if item.Key == key {
-					return item.Revision
+				if item.isInAdvance() && past.Cycle >= item.Period-1 {
+					p.invoicedAt[item.Key] = item.Revision
 				}
 			}
 		}
 	}
-	return 0
+	return p.invoicedAt[key]
 }
 
 // line describes the charge, as "Long distance, from Jan 20 (a month less 19/30)".
@@ -265,10 +267,8 @@ func (p *part) addTopUp(s *Service) {
 	if s.End.IsZero() || rules.MinimumMonths == 0 || p.cycleOf(s.End) > p.sheet.Cycle || p.cycleOf(s.End) < p.cutOver {
 		return
 	}
-	for i := range p.Services {
-		if p.predecessor(&p.Services[i]) == s {
-			return
-		}
+	if slices.ContainsFunc(p.byNumber[s.Number], func(next *Service) bool { return next.Start == s.End+1 && p.predecessor(next) == s }) {
+		return
 	}
 	product := p.product(s, s.End)
 	monthly, _ := p.monthlyPrice(s)(product)
@@ -293,18 +293,17 @@ func (p *part) addTopUp(s *Service) {
 // predecessor returns the service that s continues: one on the same number that ended the day before.
 // Where a line and its features change on one day, like follows like, and each is continued once.
 func (p *part) predecessor(s *Service) *Service {
-	if s.Number == "" {
-		return nil
-	}
 	var ended, started []*Service
-	for i := range p.Services {
-		switch o := &p.Services[i]; {
-		case o.Number != s.Number:
+	for _, o := range p.byNumber[s.Number] {
+		switch {
 		case o.End == s.Start-1:
 			ended = append(ended, o)
 		case o.Start == s.Start:
 			started = append(started, o)
 		}
+	}
+	if len(ended) == 0 {
+		return nil
 	}
 	carriesCalls := func(o *Service) bool { return p.product(o, s.Start).Usage != nil }
 	continues, taken := map[*Service]*Service{}, map[*Service]bool{}

@@ -62,7 +62,7 @@ func (p *part) forOffers() promotions.Account {
 	return promotions.Account{
 		Earlier: p.offerHistory(p.earlier, s.Cycle),
 		This:    promotions.Invoice{Cycle: s.Cycle, Date: s.asOf, Eligible: p.memo.Eligible, Card: p.memo.Card},
-		Final:   p.memo.Closed, CycleDay: p.CycleDay, Began: p.Life().First, CutOver: p.cutOver.Day(p.CycleDay),
+		Final:   p.memo.Closed, CycleDay: p.CycleDay, Began: p.life.First, CutOver: p.cutOver.Day(p.CycleDay),
 		PreviousBill: p.previousBill(), Unpaid: s.ledger.aged,
 	}
 }

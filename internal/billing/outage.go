@@ -13,7 +13,7 @@ const hoursPerMonth = 720
 func (p *part) addOutages() {
 	for _, o := range p.Outages {
 		day := civil.DateOf(o.End.In(p.zone))
-		service, rules, cycle := p.service(o.Service), p.sheet.Tariff.On(day).Outages, p.cycleOf(day)
+		service, rules, cycle := p.byID[o.Service], p.sheet.Tariff.On(day).Outages, p.cycleOf(day)
 		if service == nil || rules == nil || cycle > p.sheet.Cycle {
 			continue
 		}

@@ -16,6 +16,7 @@ import (
 // part is one account's share of a Sheet.
 type part struct {
 	*Facts
+	serviceIndex
 	sheet   *Sheet
 	zone    *time.Location
 	cutOver civil.Cycle
@@ -28,6 +29,8 @@ type part struct {
 	was     amounts      // billed by own
 	after   amounts      // billed by later invoices
 	settled map[Key]bool // worked out on this sheet
+
+	invoicedAt map[Key]civil.Date // see invoicedRevision
 
 	enrollments []promotions.Enrollment
 	wallet      prepaid.Wallet
@@ -53,14 +56,20 @@ func newPart(s *Sheet, f *Facts) (*part, error) {
 	return p, nil
 }
 
+// isBeforeCutOver reports whether the previous system bills the account's own charges for this cycle.
+// A payer is on its invoice even then.
+func (p *part) isBeforeCutOver() bool {
+	return p.sheet.Cycle < p.cutOver && (p.own == nil || p.own.Cycle < p.own.Memo.CutOver)
+}
+
 func (p *part) prepare() (err error) {
 	s := p.sheet
 	p.before, p.settled = sum(p.earlier), map[Key]bool{}
 	if p.own != nil {
 		p.was, p.after = sum([]Past{*p.own}), sum(p.later)
 	}
-	life := p.Life()
-	p.memo = Memo{AsOf: s.asOf, CutOver: p.cutOver, Closed: len(p.Services) > 0 && life.Last <= s.period.Last}
+	p.serviceIndex = indexServices(p.Facts)
+	p.memo = Memo{AsOf: s.asOf, CutOver: p.cutOver, Closed: len(p.Services) > 0 && p.life.Last <= s.period.Last}
 	if next := s.period.Last + 1; p.own != nil && p.own.Memo.Closed && !p.hasServiceIn(civil.Span{First: next, Last: next}) {
 		p.memo.Closed = true // a customer who has come back since had still left
 	}
@@ -106,7 +115,7 @@ func (p *part) window() Window {
 
 // product returns a service's product as of a day. prepare has checked that it exists.
 func (p *part) product(service *Service, day civil.Date) *tariff.Product {
-	product, err := p.sheet.Tariff.Product(service.ProductOn(day, p.PlanMoves), day)
+	product, err := p.sheet.Tariff.Product(p.productOn(service, day), day)
 	if err != nil {
 		product, _ = p.sheet.Tariff.Product(service.Product, day)
 	}
@@ -170,7 +179,7 @@ func (p *part) isFixed(key Key) bool {
 // fallsDueNow reports whether a key belongs on this invoice in the ordinary course, rather than as a catch-up.
 func (p *part) fallsDueNow(key Key) bool {
 	cycle := p.sheet.Cycle
-	if service := p.service(key.Service); service != nil && key.isInAdvance() {
+	if service := p.byID[key.Service]; service != nil && key.isInAdvance() {
 		return key.Period == cycle+1 || key.Period == cycle && p.cycleOf(service.Start) == cycle
 	}
 	switch {
@@ -227,7 +236,8 @@ func (p *part) unsettled(wanted func(Key) bool) []Key {
 func (p *part) reverseTheRest() {
 	for _, key := range p.unsettled(Key.selfCorrects) {
 		amount := p.settle(key, 0, func() Line {
-			return Line{Description: p.describeKey(key) + " no longer applies", Why: "the record behind it was changed", Product: p.productCode(key.Service)}
+			return Line{Description: p.describeKey(key) + " no longer applies", Why: "the record behind it was changed",
+				Product: p.productCode(key.Service), Ref: key.lineRef()}
 		})
 		if !key.isLine() && amount != 0 {
 			p.sheet.Received = append(p.sheet.Received, Receipt{key.Ref, p.sheet.asOf, p.describeKey(key) + " withdrawn", amount})
@@ -236,7 +246,7 @@ func (p *part) reverseTheRest() {
 }
 
 func (p *part) productCode(service string) string {
-	if s := p.service(service); s != nil {
+	if s := p.byID[service]; s != nil {
 		return s.Product
 	}
 	return ""
@@ -280,7 +290,7 @@ func (p *part) isActive() bool {
 		return false
 	case p.hasServiceIn(period):
 		return true
-	case len(p.earlier) == 0 && p.own == nil && p.Life().First > period.Last:
+	case len(p.earlier) == 0 && p.own == nil && p.life.First > period.Last:
 		return false
 	}
 	return len(p.memo.Draws) > 0 || slices.ContainsFunc(p.memo.Items, func(i Item) bool { return i.isLine() && i.Amount != 0 })

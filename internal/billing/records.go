@@ -255,12 +255,3 @@ func (f *Facts) hasServiceIn(days civil.Span) bool {
 	}
 	return false
 }
-
-func (f *Facts) service(id string) *Service {
-	for i := range f.Services {
-		if f.Services[i].ID == id {
-			return &f.Services[i]
-		}
-	}
-	return nil
-}

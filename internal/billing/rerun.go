@@ -74,9 +74,7 @@ func (s *Sheet) followThrough(result *Result) error {
 		copied.History = slices.Clone(p.History)
 		old, updated = append(old, p.Facts), append(updated, &copied)
 	}
-	for _, part := range result.Parts {
-		updated.restate(part)
-	}
+	updated.restate(result.Parts)
 	for _, later := range s.payer().later {
 		if later.Memo.Bill == nil {
 			continue
@@ -90,21 +88,20 @@ func (s *Sheet) followThrough(result *Result) error {
 			return err
 		}
 		parts, differences := follow(was, now)
-		for _, part := range parts {
-			updated.restate(part)
-		}
+		updated.restate(parts)
 		result.Parts, result.Differences = append(result.Parts, parts...), append(result.Differences, differences...)
 	}
 	return nil
 }
 
-func (g Group) restate(part Part) {
+func (g Group) restate(parts []Part) {
+	byID := make(map[string]*Facts, len(g))
 	for _, f := range g {
-		for i := range f.History {
-			if f.ID == part.Account && f.History[i].Cycle == part.Cycle {
-				f.History[i].Restated = &part.Memo
-			}
-		}
+		byID[f.ID] = f
+	}
+	for _, part := range parts {
+		history := byID[part.Account].History
+		history[slices.IndexFunc(history, func(past Past) bool { return past.Cycle == part.Cycle })].Restated = &part.Memo
 	}
 }
 
@@ -161,11 +158,19 @@ func (p *part) addCorrections() {
 		was, now := correctable(past.Memo.Items, past.Cycle), correctable(past.Restated.Items, past.Cycle)
 		all := maps.Clone(was)
 		maps.Copy(all, now)
+		// A correction that has been billed is taken back if a later rerun restores the original.
+		for _, billed := range []amounts{p.before, p.was} {
+			for key := range billed {
+				if key.Kind == Correction && key.Period == past.Cycle {
+					all[key] = 0
+				}
+			}
+		}
 		for _, key := range all.keys() {
 			p.settle(key, now[key]-was[key], func() Line {
 				kind, ref, _ := strings.Cut(key.Ref, " ")
 				corrected := Key{Kind: Kind(kind), Service: key.Service, Ref: ref}
-				return Line{Corrects: corrected.Kind, Product: p.productCode(key.Service), Ref: taxName(ref),
+				return Line{Corrects: corrected.Kind, Product: p.productCode(key.Service), Ref: corrected.lineRef(),
 					Description: fmt.Sprintf("Correction to invoice %s: %s", past.Number, p.describeKey(corrected)),
 					Why:         fmt.Sprintf("billed %s for %s; a rerun found %s", was[key].Dollars(), past.Cycle.Long(), now[key].Dollars())}
 			})

@@ -148,6 +148,19 @@ func TestACreditAndItsTaxFollowACorrection(t *testing.T) {
 	equal(t, differences(b.rerun("2025-04", "2025-06-02")), "")
 }
 
+func TestACorrectionThatIsTakenBackSaysWhatItCorrects(t *testing.T) {
+	b := enrolled(t)
+	b.months(10, 0)
+	b.taxes = []billing.Tax{tax("Sales", billing.PerCharges, "0.1")}
+	b.rerun("2025-01", "2025-03-02")
+	equal(t, sumOf(billing.Correction, b.month(0)), "1.32")
+	b.taxes = nil
+	b.rerun("2025-01", "2025-04-02")
+	lines := b.month(0).Lines
+	last := lines[len(lines)-1]
+	equal(t, []any{last.Kind, last.Corrects, last.Ref, last.Amount}, "[correction tax Sales -1.32]")
+}
+
 func TestRerunningJoinedAccounts(t *testing.T) {
 	joined := func() (*books, *billing.Facts) {
 		b := newBooks(t, "nosva")

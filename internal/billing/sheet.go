@@ -47,6 +47,7 @@ type Sheet struct {
 	terms    *tariff.Terms // in force on that day
 	period   civil.Span
 	parts    []*part // the payer first
+	allEnded bool    // the group has had services, and none outlasts the period
 	restates bool    // later invoices exist, so this one cannot be replaced
 	ledger   *ledger
 	judged   map[civil.Cycle]money.Cents // the late part of every bill judged so far
@@ -78,13 +79,16 @@ func Open(req Request, group Group) (*Sheet, error) {
 
 func newSheet(req Request, group Group) (*Sheet, error) {
 	s := &Sheet{Request: req, asOf: req.Date, period: req.Cycle.Period(group[0].CycleDay)}
+	var lastDay civil.Date
 	for _, facts := range group {
+		lastDay = max(lastDay, facts.Life().Last)
 		p, err := newPart(s, facts)
 		if err != nil {
 			return nil, err
 		}
 		s.parts = append(s.parts, p)
 	}
+	s.allEnded = !lastDay.IsZero() && lastDay <= s.period.Last
 	original := s.payer().own
 	if original != nil {
 		s.asOf = original.Memo.AsOf
@@ -95,7 +99,7 @@ func newSheet(req Request, group Group) (*Sheet, error) {
 		slices.ContainsFunc(s.parts, func(p *part) bool { return isOnOriginal(p) && len(p.later) > 0 })
 	for _, p := range s.parts {
 		billedElsewhere := !isOnOriginal(p) && (p.own != nil || len(p.later) > 0 || s.restates)
-		p.dormant = billedElsewhere || p.own == nil && req.Cycle < p.cutOver
+		p.dormant = billedElsewhere || p.isBeforeCutOver()
 	}
 	s.parts = slices.DeleteFunc(s.parts, func(p *part) bool { return p.dormant && p != s.payer() })
 	for _, p := range s.parts {
@@ -111,12 +115,16 @@ func (s *Sheet) payer() *part { return s.parts[0] }
 
 // checkOrder holds an account that would skip a cycle or go back in time.
 func (s *Sheet) checkOrder() error {
+	var payerLast civil.Cycle
+	if earlier := s.payer().earlier; len(earlier) > 0 {
+		payerLast = earlier[len(earlier)-1].Cycle
+	}
 	for _, p := range s.parts {
 		if p.dormant {
 			continue
 		}
 		if len(p.earlier) == 0 {
-			life := p.Life()
+			life := p.life
 			if from := max(p.cutOver, civil.CycleOf(life.First, p.CycleDay)); !life.First.IsZero() && from < s.Cycle && life.Last >= from.Day(p.CycleDay) {
 				s.warn("the first invoice of account %s reaches back to %s; if another system billed those months, set billed_from", p.ID, from)
 			}
@@ -124,7 +132,11 @@ func (s *Sheet) checkOrder() error {
 		}
 		last := p.earlier[len(p.earlier)-1]
 		for cycle := last.Cycle + 1; cycle < s.Cycle; cycle++ {
-			if p.hasServiceIn(cycle.Period(p.CycleDay)) {
+			switch {
+			case !p.hasServiceIn(cycle.Period(p.CycleDay)):
+			case cycle <= payerLast: // that cycle can no longer be run
+				s.warn("account %s was not on the invoice of %s for %s, so this one bills that period too", p.ID, s.payer().ID, cycle)
+			default:
 				return fmt.Errorf("cycle %s has not been billed for account %s; run it first", cycle, p.ID)
 			}
 		}

@@ -192,7 +192,7 @@ func (p *part) taxBase(t *Tax, charges []Item) decimal.Decimal {
 	var base decimal.Decimal
 	for _, item := range charges {
 		local := allLocal
-		if s := p.service(item.Service); s != nil {
+		if s := p.byID[item.Service]; s != nil {
 			product := p.product(s, day)
 			if product.TaxIncluded {
 				continue

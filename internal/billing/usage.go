@@ -52,15 +52,29 @@ type Hold struct {
 
 // usage adds up an account's calls as they stream past.
 type usage struct {
-	clock   *civil.Clock
-	today   *serviceDay // of the last call
+	clock     *civil.Clock
+	byService map[string]*serviceUsage
+	included  map[tallyKey]int // minutes that other invoices have counted; see includedElsewhere
+	drawn     map[string]int   // each card's place in the memo's Draws
+}
+
+// serviceUsage adds up the calls of one service.
+type serviceUsage struct {
+	today   *serviceDay // of its last call
 	totals  []*usageTotal
 	tallies []*Tally
-	details []*detailWriter
+	cards   prepaid.Wallet // those that may pay for its calls
+	detail  detailWriter
+}
+
+type tallyKey struct {
+	service string
+	period  civil.Cycle
 }
 
 // serviceDay is all that the calls of one service on one day share.
 type serviceDay struct {
+	*serviceUsage
 	service   *Service
 	day       civil.Date
 	cycle     civil.Cycle
@@ -68,7 +82,6 @@ type serviceDay struct {
 	guarantee *rating.Plan // the plan at the prices a term guarantees, if they differ
 	tally     *Tally
 	allowance int // included minutes left before this invoice's calls
-	detail    *detailWriter
 }
 
 type usageTotal struct {
@@ -85,12 +98,12 @@ func (p *part) hold(c *Call, reason HoldReason, format string, args ...any) {
 
 func (p *part) addCall(c *Call) {
 	day := p.clock.Day(c.Start)
-	if t := p.today; t == nil || t.day != day || t.service.ID != c.Service {
-		if p.today = p.serviceDay(c, day); p.today == nil {
-			return
-		}
+	var t *serviceDay
+	if u := p.byService[c.Service]; u != nil && u.today.day == day {
+		t = u.today
+	} else if t = p.serviceDay(c, day); t == nil {
+		return
 	}
-	t := p.today
 	plan, product := &t.plan, t.plan.Product
 	rated := RatedCall{Source: c.Source, ID: c.ID, Product: product.Code,
 		Call: p.sheet.Numbers.Locate(c.Call, product, t.service.Number, plan.Terms.Carrier.State)}
@@ -124,7 +137,7 @@ func (p *part) addCall(c *Call) {
 // serviceDay finds the service and prices for a call, or holds it.
 func (p *part) serviceDay(c *Call, day civil.Date) *serviceDay {
 	s := p.sheet
-	service := p.service(c.Service)
+	service := p.byID[c.Service]
 	if service == nil {
 		p.hold(c, NoService, "account %s has no service %s", p.ID, c.Service)
 		return nil
@@ -149,20 +162,17 @@ func (p *part) serviceDay(c *Call, day civil.Date) *serviceDay {
 		p.hold(c, TooOld, "the tariff back-bills for %d months at most", months)
 		return nil
 	}
-	product, err := s.Tariff.Product(service.ProductOn(day, p.PlanMoves), pricedOn)
+	product, err := s.Tariff.Product(p.productOn(service, day), pricedOn)
 	if err != nil {
 		p.hold(c, NoPrice, "%v", err)
 		return nil
 	}
-	t := &serviceDay{service: service, day: day, cycle: cycle, tally: p.tally(service.ID, cycle), detail: p.detailOf(service.ID),
+	u := p.usageOf(service.ID)
+	t := &serviceDay{serviceUsage: u, service: service, day: day, cycle: cycle, tally: u.tallyOf(service.ID, cycle),
 		plan: rating.Plan{Terms: terms, Product: product, Clock: p.clock}}
+	u.today = t
 	if product.Usage != nil && product.Usage.IncludedMinutes > 0 {
-		t.allowance = product.Usage.IncludedMinutes * service.Quantity
-		for tally := range p.otherTallies(cycle) {
-			if tally.Service == service.ID {
-				t.allowance -= tally.Included
-			}
-		}
+		t.allowance = product.Usage.IncludedMinutes*service.Quantity - p.includedElsewhere(service.ID, cycle)
 	}
 	if len(p.enrollments) > 0 && !product.Card {
 		t.plan.Waiver = promotions.Waiver(p.forOffers(), p.enrollments, service.ID, product.Code)
@@ -183,22 +193,52 @@ func PricedOn(t *tariff.Tariff, day civil.Date, cycleDay int) civil.Date {
 
 // successor returns the account's service that had another's number on a day.
 func (p *part) successor(of *Service, day civil.Date) *Service {
-	for i, s := range p.Services {
-		if s.Number != "" && s.Number == of.Number && s.Span().Contains(day) && p.product(&s, day).Usage != nil {
-			return &p.Services[i]
+	for _, s := range p.byNumber[of.Number] {
+		if s.Span().Contains(day) && p.product(s, day).Usage != nil {
+			return s
 		}
 	}
 	return nil
 }
 
-func (p *part) tally(service string, cycle civil.Cycle) *Tally {
-	for _, t := range p.tallies {
-		if t.Service == service && t.Period == cycle {
+func (p *part) usageOf(service string) *serviceUsage {
+	if p.byService == nil {
+		p.byService, p.drawn = map[string]*serviceUsage{}, map[string]int{}
+	}
+	u := p.byService[service]
+	if u == nil {
+		u = &serviceUsage{}
+		for _, card := range p.wallet {
+			if card.Service == service || card.Service == "" {
+				u.cards = append(u.cards, card)
+			}
+		}
+		p.byService[service] = u
+	}
+	return u
+}
+
+func (u *serviceUsage) tallyOf(service string, cycle civil.Cycle) *Tally {
+	for _, t := range u.tallies {
+		if t.Period == cycle {
 			return t
 		}
 	}
-	p.tallies = append(p.tallies, &Tally{Service: service, Period: cycle})
-	return p.tallies[len(p.tallies)-1]
+	u.tallies = append(u.tallies, &Tally{Service: service, Period: cycle})
+	return u.tallies[len(u.tallies)-1]
+}
+
+// includedElsewhere returns the included minutes of a service and period that other invoices have counted.
+func (p *part) includedElsewhere(service string, cycle civil.Cycle) int {
+	if p.included == nil {
+		p.included = map[tallyKey]int{}
+		for _, past := range slices.Concat(p.earlier, p.later) {
+			for _, t := range past.Current().Tallies {
+				p.included[tallyKey{t.Service, t.Period}] += t.Included
+			}
+		}
+	}
+	return p.included[tallyKey{service, cycle}]
 }
 
 // otherTallies yields what the account's other invoices counted for a period.
@@ -220,14 +260,14 @@ func (p *part) charge(t *serviceDay, c *rating.Call, result rating.Result) {
 	if j := c.Jurisdiction; j != call.Intrastate && (j != call.InArea || product.Local) {
 		key.Ref = string(j)
 	}
-	i := len(p.totals) - 1
-	for i >= 0 && (p.totals[i].key != key || p.totals[i].product.Code != product.Code) {
+	i := len(t.totals) - 1
+	for i >= 0 && (t.totals[i].key != key || t.totals[i].product.Code != product.Code) {
 		i--
 	}
 	if i < 0 {
-		i, p.totals = len(p.totals), append(p.totals, &usageTotal{key: key, product: product})
+		i, t.totals = len(t.totals), append(t.totals, &usageTotal{key: key, product: product})
 	}
-	total := p.totals[i]
+	total := t.totals[i]
 	total.calls++
 	total.seconds += result.Seconds
 	total.included += result.Included
@@ -247,28 +287,35 @@ func (p *part) charge(t *serviceDay, c *rating.Call, result rating.Result) {
 
 // drawDown pays for a call from the account's cards, or holds it.
 func (p *part) drawDown(c *Call, t *serviceDay, amount money.Cents) bool {
-	draws, available := p.wallet.Pay(t.service.ID, t.plan.Product.Code, t.day, amount)
+	draws, available := t.cards.Pay(t.service.ID, t.plan.Product.Code, t.day, amount)
 	if available < amount && t.day < p.sheet.period.First {
 		// A call from an earlier period may be paid from a recharge since.
-		draws, available = p.wallet.Pay(t.service.ID, t.plan.Product.Code, p.sheet.period.Last, amount)
+		draws, available = t.cards.Pay(t.service.ID, t.plan.Product.Code, p.sheet.period.Last, amount)
 	}
 	if available < amount {
 		p.hold(c, NoBalance, "it costs %s, and the prepaid cards of service %s held %s on %s", amount.Dollars(), t.service.ID, available.Dollars(), t.day)
 		return false
 	}
 	for _, d := range draws {
-		if i := slices.IndexFunc(p.memo.Draws, func(o prepaid.Draw) bool { return o.Card == d.Card }); i >= 0 {
+		if i, used := p.drawn[d.Card]; used {
 			p.memo.Draws[i].Amount += d.Amount
 		} else {
-			p.memo.Draws = append(p.memo.Draws, d)
+			p.drawn[d.Card], p.memo.Draws = len(p.memo.Draws), append(p.memo.Draws, d)
 		}
 	}
 	return true
 }
 
 func (p *part) addUsage() {
-	slices.SortStableFunc(p.totals, func(a, b *usageTotal) int { return a.key.compare(b.key) })
-	for _, t := range p.totals {
+	var totals []*usageTotal
+	var tallies []*Tally
+	for _, service := range p.Services {
+		if u := p.byService[service.ID]; u != nil {
+			totals, tallies = append(totals, u.totals...), append(tallies, u.tallies...)
+		}
+	}
+	slices.SortStableFunc(totals, func(a, b *usageTotal) int { return a.key.compare(b.key) })
+	for _, t := range totals {
 		what := "call"
 		if t.key.Ref != "" {
 			what = t.key.Ref + " call"
@@ -283,7 +330,7 @@ func (p *part) addUsage() {
 		p.record(t.key, t.amount, Line{Description: description, Product: t.product.Code, Rule: t.product.Section,
 			Why: fmt.Sprintf("the sum of %s, %s billed, each priced and rounded by itself", count(t.calls, "call"), count((t.seconds+59)/60, "minute"))})
 	}
-	for _, t := range p.tallies {
+	for _, t := range tallies {
 		if t.Included > 0 || len(t.Recourse) > 0 {
 			p.memo.Tallies = append(p.memo.Tallies, *t)
 		}
@@ -297,9 +344,11 @@ func (p *part) usageIn(service string, cycle civil.Cycle) money.Cents {
 		key := Key{Usage, service, cycle, string(ref)}
 		total += p.before[key] + p.after[key]
 	}
-	for _, t := range p.totals {
-		if t.key.Service == service && t.key.Period == cycle {
-			total += t.amount
+	if u := p.byService[service]; u != nil {
+		for _, t := range u.totals {
+			if t.key.Period == cycle {
+				total += t.amount
+			}
 		}
 	}
 	return total

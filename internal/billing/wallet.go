@@ -14,17 +14,21 @@ import (
 
 // wallet returns the account's cards, bought and given, after the draws that history records.
 func (f *Facts) wallet(t *tariff.Tariff, enrollments []promotions.Enrollment, history, payerHistory []Past) prepaid.Wallet {
+	if len(f.CardLoads)+len(enrollments) == 0 {
+		return nil
+	}
 	var w prepaid.Wallet
+	services, place := indexServices(f), map[string]int{}
 	for _, load := range f.CardLoads {
-		i := slices.IndexFunc(w, func(c *prepaid.Card) bool { return c.Service == load.Service })
-		if i < 0 {
+		i, issued := place[load.Service]
+		if !issued {
 			card := &prepaid.Card{ID: load.Service, Service: load.Service}
-			if s := f.service(load.Service); s != nil {
+			if s := services.byID[load.Service]; s != nil {
 				if product, err := t.Product(s.Product, load.Date); err == nil && product.Prepaid != nil {
 					card.Product, card.Expiry = product.Code, product.Prepaid.Expires
 				}
 			}
-			i, w = len(w), append(w, card)
+			i, w, place[load.Service] = len(w), append(w, card), len(w)
 		}
 		w[i].Loads = append(w[i].Loads, prepaid.Load{Date: load.Date, Amount: load.Amount})
 		w[i].Printed, w[i].Forfeited = max(w[i].Printed, load.Expires), cmp.Or(w[i].Forfeited, load.Forfeited)
