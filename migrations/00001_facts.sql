@@ -239,6 +239,7 @@ create table exchanges (
 -- There are no foreign keys, which would more than double the time of an import.
 create table calls (
   start        timestamptz,      -- null if the row could not be read
+  wall_clock   timestamptz,      -- the start as written, held as UTC, if it came with no zone
   import_id    int not null,
   arrival      int not null,     -- when it became billable; see last_arrival
   line         int not null,

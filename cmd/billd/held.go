@@ -3,7 +3,6 @@ package main
 import (
 	"context"
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/spf13/cobra"
@@ -32,11 +31,7 @@ func (a *app) heldCommand() *cobra.Command {
 			if !asJSON {
 				return a.printHeld(ctx, s, filter, max(limit, 0))
 			}
-			calls, err := s.FindHeld(ctx, filter, store.HeldPlace{}, math.MaxInt32)
-			for i := 0; i < len(calls) && err == nil; i++ {
-				err = printJSON(a, calls[i])
-			}
-			return err
+			return s.EachHeldCall(ctx, filter, func(c store.HeldCall) error { return printJSON(a, c) })
 		}),
 	}
 	addHeldFilter(cmd, &filter)

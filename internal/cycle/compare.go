@@ -82,9 +82,11 @@ func (p *Proposal) resolve(ctx context.Context, s *store.Store) error {
 		_, err = tariffs.Find(p.For)
 		return err
 	case p.Tariff == nil:
-		for _, to := range p.Plans {
-			if !slices.ContainsFunc(slices.Collect(maps.Values(tariffs)), func(t store.Tariff) bool { return t.Latest().Products[to] != nil }) {
-				return fault.Errorf(fault.Invalid, "no tariff has a product %q", to)
+		for from, to := range p.Plans {
+			for _, code := range []string{cmp.Or(from, to), to} {
+				if !slices.ContainsFunc(slices.Collect(maps.Values(tariffs)), func(t store.Tariff) bool { _, err := t.Product(code, 0); return err == nil }) {
+					return fault.Errorf(fault.Invalid, "no tariff has a product %q", code)
+				}
 			}
 		}
 		return nil
@@ -112,6 +114,9 @@ func (p *Proposal) compare(ctx context.Context, b *store.Batch, total *Compariso
 	outcomes := map[*billing.Sheet]*worked{}
 	var pairs [][2]*worked
 	for _, group := range b.Groups {
+		if slices.ContainsFunc(group[0].History, func(past billing.Past) bool { return past.Cycle == p.Cycle && past.Memo.Bill == nil }) {
+			continue // it is priced with the payer that it had then
+		}
 		current := b.Tariffs[group[0].Tariff]
 		proposed := current
 		if p.Tariff != nil {
@@ -154,6 +159,7 @@ func (p *Proposal) changePlans(group billing.Group, current, proposed *tariff.Ta
 		copied := *f
 		copied.Services = slices.Clone(f.Services)
 		day := p.Cycle.Period(f.CycleDay).Last
+		replaced := map[string]bool{}
 		for i, s := range f.Services {
 			code := s.ProductOn(day, f.PlanMoves)
 			to, named := p.Plans[code]
@@ -164,9 +170,9 @@ func (p *Proposal) changePlans(group billing.Group, current, proposed *tariff.Ta
 					continue
 				}
 			}
-			copied.Services[i].Product, concerned = to, true
-			copied.PlanMoves = slices.DeleteFunc(slices.Clone(copied.PlanMoves), func(m billing.PlanMove) bool { return m.Service == s.ID })
+			copied.Services[i].Product, replaced[s.ID], concerned = to, true, true
 		}
+		copied.PlanMoves = slices.DeleteFunc(slices.Clone(f.PlanMoves), func(m billing.PlanMove) bool { return replaced[m.Service] })
 		changed = append(changed, &copied)
 	}
 	return changed, concerned

@@ -92,6 +92,11 @@ func checkAccount(c *checker, old, a *billing.Account) {
 		if balance := balanceOn(civil.Forever-1, f, c.tariffOf(f)); balance != 0 {
 			c.reject("bill_to", a.BillTo, "the account's own balance of %s to be settled first, as it will get no more invoices of its own", balance.Dollars())
 		}
+		for _, d := range f.Disputes {
+			if d.Credited > 0 && c.taken(f.ID, billing.DisputeKey(d.ID)) == "" {
+				c.reject("bill_to", a.BillTo, "the credit for dispute %s to be invoiced first, as the account will get no more invoices of its own", d.ID)
+			}
+		}
 	}
 }
 

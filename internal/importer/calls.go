@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"strings"
+	"unicode/utf8"
 
 	"golang.org/x/sync/errgroup"
 
@@ -20,6 +21,7 @@ const (
 	chunkBytes      = 8 << 20 // long rows end a chunk early
 	maxCallIDLength = 200
 	maxDetailLength = 2000
+	maxCodeLength   = maxIDLength * utf8.UTFMax // in bytes; a longer service, code or number can match nothing
 )
 
 var errNothingNew = errors.New("nothing new")
@@ -164,7 +166,11 @@ func (s *callSource) convert(record *cdr.Record, c *store.Call) (free string) {
 	case record.NotBillable != "":
 		return string(record.NotBillable)
 	default:
-		c.Service, c.AccountCode, c.Call, c.Floating, c.BLeg = record.Service, record.AccountCode, record.Call, record.Floating, record.BLeg
+		if c.Call, c.Floating, c.BLeg = record.Call, record.Floating, record.BLeg; c.Floating {
+			c.WallClock = c.Start
+		}
+		c.Service, c.AccountCode = clipTo(maxCodeLength, record.Service), clipTo(maxCodeLength, record.AccountCode)
+		c.From, c.To = clipTo(maxCodeLength, c.From), clipTo(maxCodeLength, c.To)
 		if c.Service == "" {
 			c.MatchedBy = store.ByNumber
 		}
@@ -173,9 +179,11 @@ func (s *callSource) convert(record *cdr.Record, c *store.Call) (free string) {
 	return ""
 }
 
-func clip(text string) string {
-	if len(text) > maxDetailLength {
-		return fmt.Sprintf("%s… (%d bytes)", strings.ToValidUTF8(text[:maxDetailLength], ""), len(text))
+func clip(text string) string { return clipTo(maxDetailLength, text) }
+
+func clipTo[T ~string](most int, text T) T {
+	if len(text) > most {
+		return T(fmt.Sprintf("%s… (%d bytes)", strings.ToValidUTF8(string(text[:most]), ""), len(text)))
 	}
 	return text
 }

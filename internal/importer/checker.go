@@ -123,6 +123,14 @@ func (c *checker) payerOf(account, oldAccount, oldPayer string) string {
 	return oldPayer
 }
 
+// joinedSince returns the payer under which a record was filed, if it has since joined another's invoice.
+func (c *checker) joinedSince(payer string) *billing.Facts {
+	if f := c.facts[payer]; f != nil && f.BillTo != "" {
+		return f
+	}
+	return nil
+}
+
 // taken names an invoice of an account that has billed under a key.
 func (c *checker) taken(account string, key billing.Key) (invoice string) {
 	if f := c.facts[account]; f != nil {

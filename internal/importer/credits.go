@@ -41,6 +41,12 @@ func disputeTakenBy(c *checker, d billing.Dispute) string {
 func checkDispute(c *checker, old, d *billing.Dispute) {
 	was := cmp.Or(old, &billing.Dispute{})
 	d.Payer = c.payerOf(d.Account, was.Account, was.Payer)
+	if joined := c.joinedSince(d.Payer); joined != nil && was.Credited != d.Credited {
+		if was.Credited != 0 {
+			c.reject("credited", d.Credited.String(), "no change, as account %s is now billed to %s; enter the difference as an adjustment", joined.ID, joined.BillTo)
+		}
+		d.Payer = joined.BillTo // whose invoice now takes the credit
+	}
 	c.notBefore("closed", d.Closed, d.Date, "the dispute's")
 	if d.Credited > d.Amount {
 		c.reject("credited", d.Credited.String(), "at most the %s disputed", d.Amount.Dollars())

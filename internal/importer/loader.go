@@ -1,6 +1,7 @@
 package importer
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"encoding/hex"
@@ -58,7 +59,7 @@ func (l *loader) store(ctx context.Context, c *chunk) error {
 		switch old := known[call.ID]; {
 		case old == nil:
 			known[call.ID], fresh = &c.calls[i], append(fresh, call)
-		case sameContent(old, &call):
+		case sameContent(old, &call) && (!l.opts.Correct || !rezoned(old, &call)):
 			l.Duplicate++
 		default:
 			differing = append(differing, call)
@@ -101,7 +102,7 @@ func (l *loader) resolve(ctx context.Context, differing []store.Call, known map[
 	for i, c := range differing {
 		old, seen := known[c.ID], variants[ownID(c)]
 		// A held call that comes back with its service or number mended is the same call.
-		mended := seen == nil && old.State == store.Held && old.Seconds == c.Seconds && (old.Floating != c.Floating || old.Start.Equal(c.Start))
+		mended := seen == nil && old.State == store.Held && old.Seconds == c.Seconds && mayStartTogether(old, &c)
 		replaces, advice := old.Import != l.id && (mended || l.opts.Correct), "if it is another call, import it with its own --source; if it mends that one, with --correct"
 		if replaces {
 			invoice, err := l.tx.BilledOn(ctx, *old)
@@ -133,8 +134,25 @@ func (l *loader) resolve(ctx context.Context, differing []store.Call, known map[
 }
 
 func sameContent(a, b *store.Call) bool {
-	return a.Call == b.Call && a.Floating == b.Floating && a.AccountCode == b.AccountCode &&
+	timeless := a.Call
+	timeless.Start = b.Start
+	return timeless == b.Call && sameStart(a, b) && a.AccountCode == b.AccountCode &&
 		(a.MatchedBy != store.Named || b.MatchedBy != store.Named || a.Service == b.Service)
+}
+
+// sameStart compares two starts as their files wrote them, since the zone that a row is read in can change between imports.
+func sameStart(a, b *store.Call) bool {
+	return !a.WallClock.IsZero() && a.WallClock.Equal(b.WallClock) || a.Floating == b.Floating && a.Start.Equal(b.Start)
+}
+
+// rezoned reports whether a row comes again after its account's zone has changed.
+func rezoned(a, b *store.Call) bool { return !a.Floating && !b.Floating && !a.Start.Equal(b.Start) }
+
+// mayStartTogether is sameStart, allowing any zone for a start that has none yet.
+func mayStartTogether(a, b *store.Call) bool {
+	const furthestZone = 14 * time.Hour
+	apart := a.Start.Sub(b.Start).Abs()
+	return sameStart(a, b) || a.Floating != b.Floating && a.WallClock.IsZero() != b.WallClock.IsZero() && apart <= furthestZone && apart%(15*time.Minute) == 0
 }
 
 // content spells out what sameContent compares.
@@ -143,7 +161,7 @@ func content(c *store.Call) string {
 	if c.MatchedBy == store.Named {
 		named = c.Service
 	}
-	return fmt.Sprintf("%d %t %d %q %q %q %q %q %d %d %d %s %s", c.Start.Unix(), c.Floating, c.Seconds, named, c.AccountCode,
+	return fmt.Sprintf("%d %t %d %q %q %q %q %q %d %d %d %s %s", cmp.Or(c.WallClock, c.Start).Unix(), c.WallClock.IsZero(), c.Seconds, named, c.AccountCode,
 		c.From, c.To, c.Kind, c.Flags, c.FromLATA, c.ToLATA, c.FromCarrier, c.ToCarrier)
 }
 

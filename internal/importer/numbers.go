@@ -1,6 +1,7 @@
 package importer
 
 import (
+	"context"
 	"strconv"
 	"strings"
 
@@ -17,10 +18,20 @@ var numbers = records[rating.Exchange]{
 		optional("rate_center", "rate centre", "rc", "locality", "city"), optional("lata"), optional("carrier", "carrier class", "class"),
 		optional("mobile", "wireless"), optional("v", "v coordinate", "vertical"), optional("h", "h coordinate", "horizontal"),
 	},
-	read:    readExchange,
-	key:     func(e rating.Exchange) string { return e.Code },
-	retries: routingReasons,
-	repeats: true, // a table by thousands-block lists an exchange ten times
+	read:     readExchange,
+	key:      func(e rating.Exchange) string { return e.Code },
+	checkAll: rematchSharedNumbers,
+	retries:  routingReasons,
+	repeats:  true, // a table by thousands-block lists an exchange ten times
+}
+
+// rematchSharedNumbers divides calls again between a local line and its long-distance plan.
+func rematchSharedNumbers(ctx context.Context, c *checker, _ []change[rating.Exchange]) error {
+	shared, err := c.tx.SharedNumbers(ctx)
+	if err != nil {
+		return err
+	}
+	return rematch(ctx, c.tx, nil, shared)
 }
 
 func readExchange(row *sheet.Row) rating.Exchange {

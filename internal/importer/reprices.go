@@ -10,14 +10,15 @@ import (
 )
 
 // wording is the keys of a tariff whose values change no amount.
-var wording = []string{"carrier", "name", "section", "minimum_section", "waiver_section", "effective", "group_as", "like",
+var wording = []string{"name", "filing", "address", "remit_to", "phone", "regulator", "invoice_prefix",
+	"section", "minimum_section", "waiver_section", "effective", "group_as", "like",
 	"disconnection", "dispute_days", "refund_days", "cap_months", "promotions", "categories"}
 
 // openEnded is the keys that can gain a value without changing anything already billed.
 var openEnded = []string{"products", "offers", "fees", "kinds", "jurisdictions", "deck", "deposits"}
 
 // reprices names a key that would change an amount billed under one tariff's terms if another's
-// took their place, or nothing if there is none. Rate decks are compared by name alone.
+// took their place, or nothing if there is none.
 func reprices(was, now *tariff.Terms) string {
 	return strings.Join(differingKey(nil, reflect.ValueOf(was), reflect.ValueOf(now)), ".")
 }
@@ -33,6 +34,10 @@ func differingKey(path []string, was, now reflect.Value) []string {
 	case isText:
 	case was.Kind() == reflect.Struct:
 		for _, field := range reflect.VisibleFields(was.Type()) {
+			if old := was.FieldByIndex(field.Index); field.Type == reflect.TypeFor[*tariff.Deck]() && !old.IsNil() &&
+				!reflect.DeepEqual(old.Interface(), now.FieldByIndex(field.Index).Interface()) {
+				return append(path, "deck")
+			}
 			if key := field.Tag.Get("json"); key != "" && key != "-" && !slices.Contains(wording, key) {
 				if found := differingKey(append(path, key), was.FieldByIndex(field.Index), now.FieldByIndex(field.Index)); found != nil {
 					return found

@@ -28,6 +28,7 @@ type route struct {
 	billing.Service
 	*routeAccount
 	product *tariff.Product // as at its start
+	moves   []billing.PlanMove
 }
 
 type routeAccount struct {
@@ -37,7 +38,6 @@ type routeAccount struct {
 	cutOver  civil.Cycle // zero if not yet known
 	firstDay civil.Date  // of cutOver
 	purged   time.Time
-	moves    []billing.PlanMove
 }
 
 func newRouter(ctx context.Context, tx *store.Tx) (*router, error) {
@@ -61,6 +61,14 @@ func newRouter(ctx context.Context, tx *store.Tx) (*router, error) {
 	}
 	for _, routes := range r.byNumber {
 		slices.SortFunc(routes, func(a, b *route) int { return cmp.Or(a.rank()-b.rank(), cmp.Compare(a.ID, b.ID)) })
+	}
+	moves, err := store.All(ctx, tx, store.PlanMoves)
+	if err != nil {
+		return nil, err
+	}
+	slices.SortFunc(moves, func(a, b billing.PlanMove) int { return a.Date.Sub(b.Date) })
+	for _, m := range moves {
+		r.byID[m.Service].moves = append(r.byID[m.Service].moves, m)
 	}
 	r.numbers, err = tx.Numbers(ctx)
 	return r, err
@@ -98,12 +106,7 @@ func routeAccounts(ctx context.Context, tx *store.Tx) (map[string]*routeAccount,
 		}
 		accounts[a.ID] = account
 	}
-	moves, err := store.All(ctx, tx, store.PlanMoves)
-	slices.SortFunc(moves, func(a, b billing.PlanMove) int { return a.Date.Sub(b.Date) })
-	for _, m := range moves {
-		accounts[m.Account].moves = append(accounts[m.Account].moves, m)
-	}
-	return accounts, err
+	return accounts, nil
 }
 
 // rank orders the services that share a number: the local line, a long-distance plan, a card, and last the features.
@@ -113,8 +116,8 @@ func (r *route) rank() int {
 
 // start returns when a call began, reading a wall clock in the account's zone.
 func (r *route) start(c *store.Call) time.Time {
-	if c.Floating {
-		return civil.InZone(c.Start, r.clock.Zone()).UTC()
+	if !c.WallClock.IsZero() {
+		return civil.InZone(c.WallClock, r.clock.Zone()).UTC()
 	}
 	return c.Start
 }
@@ -250,48 +253,4 @@ func (r *router) check(c *store.Call, to *route, pastAllowance bool) (billing.Ho
 		return billing.NoPrice, err.Error()
 	}
 	return "", ""
-}
-
-// routingReasons are the holds that a change to accounts, services, numbers or tariffs can lift.
-var routingReasons = []billing.HoldReason{billing.NoService, billing.OutsideService, billing.NoPrice, billing.BeforeCutOver, billing.PastAllowance}
-
-// retryHeld routes held calls again, and returns how many are now billable.
-func retryHeld(ctx context.Context, tx *store.Tx, reasons []billing.HoldReason) (released int, err error) {
-	if reasons == nil {
-		return 0, nil
-	}
-	var r *router
-	err = tx.EachHeld(ctx, reasons, func(calls []store.Call) (changed []store.Call, err error) {
-		if r == nil {
-			if r, err = newRouter(ctx, tx); err != nil {
-				return nil, err
-			}
-		}
-		for _, was := range calls {
-			c := was
-			if free := r.route(&c); free != "" {
-				c.State, c.Detail = store.NotBillable, string(free)
-			}
-			if c.State == store.Billable {
-				released++
-			}
-			if c != was {
-				changed = append(changed, c)
-			}
-		}
-		return changed, nil
-	})
-	return released, err
-}
-
-// RetryHeld tries every held call again that could now be billable, and returns how many are.
-// Imports do this by themselves.
-func RetryHeld(ctx context.Context, s *store.Store, actor string) (released int, err error) {
-	err = s.Change(ctx, store.Change{Actor: actor, Calls: true}, func(tx *store.Tx) error {
-		if released, err = retryHeld(ctx, tx, append([]billing.HoldReason{billing.NoBalance, billing.TooOld}, routingReasons...)); err != nil {
-			return err
-		}
-		return tx.Audit(ctx, "retry held calls", fmt.Sprintf("%d released", released), "")
-	})
-	return released, err
 }

@@ -48,6 +48,8 @@ func checkService(c *checker, old, s *billing.Service) {
 	}
 	t := c.tariffOf(f)
 	switch product, err := t.Product(s.Product, s.Start); {
+	case old != nil && old.Account == s.Account && old.Product == s.Product && describeOptional(old.Price) == describeOptional(s.Price):
+		// It can be ended even if its account's class or tariff has since been corrected.
 	case err != nil:
 		c.reject("product", s.Product, "a product of tariff %s: %s", t.Code, joinWords(slices.Sorted(maps.Keys(t.Latest().Products))))
 	case product.Class != "" && product.Class != f.Class:
@@ -88,14 +90,25 @@ func billedWhileInService(f *billing.Facts, before, after billing.Service) strin
 	return ""
 }
 
-// moveCalls lets the calls of a service that left its account find their way again.
+// moveCalls lets the calls that changes to services concern find their way again.
 func moveCalls(ctx context.Context, c *checker, changes []change[billing.Service]) error {
+	var accounts, numbers, resized []string
 	for _, ch := range changes {
-		if ch.Before != nil && (ch.After == nil || ch.After.Account != ch.Before.Account) {
-			if err := c.tx.MoveCalls(ctx, ch.Before.ID, ch.Before.Account); err != nil {
+		switch was, now := ch.Before, ch.After; {
+		case was == nil:
+		case now == nil || now.Account != was.Account:
+			if err := c.tx.MoveCalls(ctx, was.ID, was.Account); err != nil {
 				return err
 			}
+		case now.Product != was.Product || now.Quantity != was.Quantity:
+			resized = append(resized, now.ID)
+		}
+		if now := ch.After; now != nil {
+			accounts, numbers = append(accounts, now.Account), append(numbers, string(now.Number))
 		}
 	}
-	return nil
+	if err := c.tx.ReopenAllowance(ctx, resized); err != nil {
+		return err
+	}
+	return rematch(ctx, c.tx, accounts, numbers)
 }

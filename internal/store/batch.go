@@ -44,8 +44,14 @@ func (s *Store) Bill(ctx context.Context, job BillJob, work func(*Batch) error) 
 		}
 		// Another run of these payers waits here, and then reads what this one issued.
 		// An account that has since been joined to another is that payer's to bill.
-		if payers, err = column[string](ctx, tx, `select id from accounts where id = any($1::text[]) and (bill_to = '' or $2)
-			order by id for no key update`, payers, req.Rerun); err != nil {
+		// A rerun also locks today's payer of each account on its invoices, whose run could take the same calls.
+		if payers, err = column[string](ctx, tx, `with locked as materialized (
+				select id, bill_to from accounts where id = any($1::text[] || array(
+					select coalesce(nullif(a.bill_to::text, ''), a.id)
+					from account_cycles p join account_cycles c using (number) join accounts a on a.id = c.account
+					where $2 and p.account = any($1::text[]) and p.cycle = $3))
+				order by id for no key update)
+			select id from locked where id = any($1::text[]) and (bill_to = '' or $2) order by id`, payers, req.Rerun, req.Cycle); err != nil {
 			return err
 		}
 		b, err := s.loadBatch(ctx, tx, req, payers)

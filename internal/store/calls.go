@@ -43,23 +43,24 @@ type Call struct {
 	MatchedBy        Match
 	AccountCode      string
 	call.Call
-	Floating bool // Start is a wall-clock reading, held as UTC
-	BLeg     string
-	State    CallState
-	Reason   billing.HoldReason
-	Detail   string
+	Floating  bool      // Start is still WallClock, as the call has no account to give it a zone
+	WallClock time.Time // the start as written, held as UTC; zero if it came with a zone
+	BLeg      string
+	State     CallState
+	Reason    billing.HoldReason
+	Detail    string
 }
 
 // callColumns is the order in which EncodeCalls writes and scanCall reads.
 const callColumns = `source, id, import_id, line, account, service, matched_by, account_code, start, seconds, from_number, to_number,
-	kind, flags, from_lata, to_lata, from_carrier, to_carrier, floating, b_leg, state, reason, detail`
+	kind, flags, from_lata, to_lata, from_carrier, to_carrier, floating, wall_clock, b_leg, state, reason, detail`
 
 // EncodeCalls appends calls to buffer, ready for CopyCalls. It needs no database, so it can run beside a copy.
 func (t *Tx) EncodeCalls(buffer []byte, calls []Call) []byte {
 	w := copyWriter{append(buffer, copyHeader...)}
 	for i := range calls {
 		c := &calls[i]
-		w.row(24)
+		w.row(25)
 		w.text(c.Source)
 		w.text(c.ID)
 		w.int(c.Import)
@@ -79,6 +80,7 @@ func (t *Tx) EncodeCalls(buffer []byte, calls []Call) []byte {
 		w.textOrNull(string(c.FromCarrier))
 		w.textOrNull(string(c.ToCarrier))
 		w.trueOrNull(c.Floating)
+		w.timeOrNull(c.WallClock)
 		w.textOrNull(c.BLeg)
 		w.textOrNull(string(c.State))
 		w.textOrNull(string(c.Reason))
@@ -90,7 +92,7 @@ func (t *Tx) EncodeCalls(buffer []byte, calls []Call) []byte {
 
 func scanCall(r *rawRow) Call {
 	return Call{Source: r.text(), ID: r.text(), Import: r.int(), Line: r.int(), Account: r.text(), Service: r.text(),
-		MatchedBy: Match(r.text()), AccountCode: r.text(), Call: r.call(), Floating: r.isTrue(), BLeg: r.text(),
+		MatchedBy: Match(r.text()), AccountCode: r.text(), Call: r.call(), Floating: r.isTrue(), WallClock: r.time(), BLeg: r.text(),
 		State: CallState(r.text()), Reason: billing.HoldReason(r.text()), Detail: r.text()}
 }
 
@@ -206,6 +208,23 @@ func (t *Tx) MoveCalls(ctx context.Context, service, from string) error {
 	return err
 }
 
+// EachWaiting is EachHeld for the calls that billd matched to a service itself and that no invoice has billed,
+// of these accounts and of any with a service on one of these numbers. The transaction must have locked the facts.
+func (t *Tx) EachWaiting(ctx context.Context, accounts, numbers []string, revise func([]Call) ([]Call, error)) error {
+	return t.reviseCalls(ctx, revise, `select c.* from (select unnest($1::text[]) collate "C"
+			union select account from services where number = any($2::text[]) and number <> '') wanted (account)
+		left join lateral (select * from account_cycles where account = wanted.account order by cycle desc limit 1) m on true,
+		lateral (select `+callColumns+` from calls c
+			where state is null and c.account = wanted.account and matched_by is not null and `+within+` is not true
+				and start >= least(coalesce(m.until, '-infinity'), (select min(earliest) from arrivals a where a.account = wanted.account and a.arrival > m.earlier))
+			offset 0) c`, accounts, numbers)
+}
+
+// SharedNumbers returns the telephone numbers that more than one service has.
+func (t *Tx) SharedNumbers(ctx context.Context) ([]string, error) {
+	return column[string](ctx, t.tx, `select number from services where number <> '' group by number having count(*) > 1`)
+}
+
 // UndoCalls removes an import's calls and brings back any that it replaced, unless an invoice has billed one.
 func (t *Tx) UndoCalls(ctx context.Context, importID int) error {
 	var id, invoice string
@@ -231,6 +250,12 @@ func (t *Tx) UndoCalls(ctx context.Context, importID int) error {
 				and row_number() over (partition by own_id, source order by import_id) = 1 as free
 			from calls r, left(id, -$2::int) own_id where state = 'written-off' and replaced_by = $1) r
 		where c.ctid = r.place`, importID, VariantSuffix)
+	// So does the first that was held as a conflict with a call now gone.
+	b.Queue(`update calls c set reason = 'no-service', id = own_id
+		from (select distinct on (own_id, source) ctid as place, own_id from calls r, left(id, -$1::int) own_id
+			where state = 'held' and reason = 'conflict' and not exists (select from calls where id = own_id and source = r.source)
+			order by own_id, source, import_id, line) r
+		where c.ctid = r.place`, VariantSuffix)
 	return t.tx.SendBatch(ctx, b).Close()
 }
 

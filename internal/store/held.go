@@ -51,13 +51,31 @@ type HeldPlace struct{ Import, Line int }
 
 // FindHeld lists held calls in the order they were imported.
 func (s *Store) FindHeld(ctx context.Context, f HeldFilter, after HeldPlace, limit int) ([]HeldCall, error) {
-	return collect[HeldCall](ctx, s.pool, `select c.source, c.id, c.import_id, i.file, c.line, c.reason, coalesce(c.detail, ''),
+	return collect[HeldCall](ctx, s.pool, selectHeld, f.args(after.Import, after.Line, limit)...)
+}
+
+// EachHeldCall streams held calls in the order they were imported.
+func (s *Store) EachHeldCall(ctx context.Context, f HeldFilter, visit func(HeldCall) error) error {
+	rows, _ := s.pool.Query(ctx, selectHeld, f.args(0, 0, nil)...)
+	defer rows.Close()
+	for rows.Next() {
+		held, err := pgx.RowToStructByPos[HeldCall](rows)
+		if err == nil {
+			err = visit(held)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return rows.Err()
+}
+
+const selectHeld = `select c.source, c.id, c.import_id, i.file, c.line, c.reason, coalesce(c.detail, ''),
 			coalesce(c.account, ''), coalesce(c.service, ''),
 			coalesce(to_char(c.start at time zone 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS') || case when c.floating then '' else 'Z' end, ''),
 			c.seconds, coalesce(c.from_number, ''), coalesce(c.to_number, '')
 		from calls c join imports i on i.id = c.import_id
-		where `+heldWhere+` and (c.import_id, c.line) > ($6, $7) order by c.import_id, c.line limit $8`, f.args(after.Import, after.Line, limit)...)
-}
+		where ` + heldWhere + ` and (c.import_id, c.line) > ($6, $7) order by c.import_id, c.line limit $8`
 
 // HeldCount is how many calls are held for one reason.
 type HeldCount struct {
@@ -91,8 +109,19 @@ func (s *Store) WriteOff(ctx context.Context, f HeldFilter, actor, why string) (
 // EachHeld passes the calls held for these reasons to revise, some thousands at a time.
 // The calls it returns are stored again as they then stand; any that is billable arrives now.
 func (t *Tx) EachHeld(ctx context.Context, reasons []billing.HoldReason, revise func([]Call) ([]Call, error)) error {
+	return t.reviseCalls(ctx, revise, `select `+callColumns+` from calls where state = 'held' and reason = any($1)`, reasons)
+}
+
+// ReopenAllowance has the next retry give these services' calls their included minutes afresh.
+func (t *Tx) ReopenAllowance(ctx context.Context, services []string) error {
+	_, err := t.tx.Exec(ctx, `update calls set reason = $3 where state = 'held' and reason = $2 and service = any($1::text[])`,
+		services, string(billing.PastAllowance), string(billing.NoPrice))
+	return err
+}
+
+func (t *Tx) reviseCalls(ctx context.Context, revise func([]Call) ([]Call, error), query string, args ...any) error {
 	// A cursor keeps its snapshot, so it never meets the rows written back.
-	if _, err := t.tx.Exec(ctx, `declare held no scroll cursor for select `+callColumns+` from calls where state = 'held' and reason = any($1)`, reasons); err != nil {
+	if _, err := t.tx.Exec(ctx, `declare held no scroll cursor for `+query, args...); err != nil {
 		return err
 	}
 	for {

@@ -1,10 +1,11 @@
 package store
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"regexp"
-	"slices"
 
 	"github.com/jackc/pgx/v5"
 
@@ -146,51 +147,46 @@ func (v *Verification) verifyPDFs(ctx context.Context, tx pgx.Tx) error {
 // verifyCalls proves that each invoice lists exactly the stored calls in its window, and that they
 // add up to its usage. Windows do not overlap, so no call is billed twice or passed over.
 func (v *Verification) verifyCalls(ctx context.Context, tx pgx.Tx) error {
-	rows, _ := tx.Query(ctx, `select m.number, m.account, m.restated, m.purged, m.calls, m.ordered, stored.*, b.calls,
-			(select coalesce(sum(amount), 0) from invoice_lines where invoice_id = b.id and kind = 'usage' and account = m.account),
-			array(select s->>'service' from json_array_elements(b.statement->'services') s where s->>'prepaid' = 'true')
-		from (select number, account, until, arrival, since, earlier, calls, purged, restated is not null restated,
-				lag(until, 1, '-infinity') over o last_until, lag(arrival, 1, 0) over o last_arrival,
-				lag(since, 1, '-infinity') over o last_since, lag(earlier, 1, 0) over o last_earlier,
-				coalesce(until >= lag(until) over o and earlier >= lag(arrival) over o, true) ordered
-			from account_cycles window o as (partition by account order by cycle)) m
-		join invoices i on i.ref = m.number join invoice_bodies b on b.id = i.id,
-		lateral (select count(*), coalesce(sum(seconds), 0), coalesce(sum(extract(epoch from start)), 0)::bigint from calls c
-			where state is null and c.account = m.account and `+within+` and not `+withinLast+` and start >= least(m.last_until,
-				(select min(earliest) from arrivals a where a.account = m.account and a.arrival > m.last_earlier and a.arrival <= m.arrival))) stored`)
-	var (
-		number, account           string
-		restated, purged, ordered bool
-		recorded                  int
-		stored                    callSum
-		packed                    []byte
-		usage                     money.Cents
-		prepaid                   []string
-	)
+	rows, _ := tx.Query(ctx, `select p.number, p.parts, b.calls,
+			(select json_object_agg(account, amount) from (
+				select account, sum(amount) amount from invoice_lines where invoice_id = b.id and kind = 'usage' group by account) u),
+			(select json_object_agg(s->>'service', true) from json_array_elements(b.statement->'services') s where s->>'prepaid' = 'true')
+		from (select m.number, json_agg(json_build_object('account', m.account, 'restated', m.restated, 'purged', m.purged, 'ordered', m.ordered,
+				'recorded', m.calls, 'stored', stored) order by m.account) parts
+			from (select number, account, until, arrival, since, earlier, calls, purged, restated is not null restated,
+					lag(until, 1, '-infinity') over o last_until, lag(arrival, 1, 0) over o last_arrival,
+					lag(since, 1, '-infinity') over o last_since, lag(earlier, 1, 0) over o last_earlier,
+					coalesce(until >= lag(until) over o and (earlier >= lag(arrival) over o
+						or (until, arrival, since, earlier) = lag((until, arrival, since, earlier)) over o), true) ordered
+				from account_cycles window o as (partition by account order by cycle)) m,
+			lateral (select count(*) calls, coalesce(sum(seconds), 0) seconds, coalesce(sum(extract(epoch from start)), 0)::bigint starts from calls c
+				where state is null and c.account = m.account and `+within+` and not `+withinLast+` and start >= least(m.last_until,
+					(select min(earliest) from arrivals a where a.account = m.account and a.arrival > m.last_earlier and a.arrival <= m.arrival))) stored
+			group by m.number) p
+		join invoices i on i.ref = p.number join invoice_bodies b on b.id = i.id`)
+	defer rows.Close()
 	start := len(v.Faults)
-	_, err := pgx.ForEachRow(rows, []any{&number, &account, &restated, &purged, &recorded, &ordered, &stored.calls, &stored.seconds, &stored.starts, &packed, &usage, &prepaid}, func() error {
-		v.Calls.Billed, v.Calls.Waiting = v.Calls.Billed+stored.calls, v.Calls.Waiting-stored.calls
-		listed, amount, err := sumDetail(packed, account, prepaid)
-		fault := ""
-		switch {
-		case err != nil:
-			fault = err.Error()
-		case !ordered:
-			fault = "its calls overlap those of the invoice before"
-		case amount != usage:
-			fault = fmt.Sprintf("its calls add up to %s, and its usage lines to %s", amount, usage)
-		case purged:
-		case stored.calls != recorded:
-			fault = fmt.Sprintf("it billed %d calls, but %d are stored for it", recorded, stored.calls)
-		case listed != stored && (!restated || listed.calls == recorded): // a rerun may since have held some
-			fault = "the stored calls are not those it lists"
+	for rows.Next() {
+		var (
+			number  string
+			parts   []billedPart
+			packed  []byte
+			usage   map[string]int64 // cents, by account
+			prepaid map[string]bool  // by service
+		)
+		if err := rows.Scan(&number, &parts, &packed, &usage, &prepaid); err != nil {
+			return err
 		}
-		if fault != "" && len(v.Faults)-start < mostFaults {
-			v.Faults = append(v.Faults, fmt.Sprintf("invoice %s, account %s: %s", number, account, fault))
+		listed, damage := sumDetail(packed, prepaid)
+		for _, p := range parts {
+			v.Calls.Billed, v.Calls.Waiting = v.Calls.Billed+p.Stored.Calls, v.Calls.Waiting-p.Stored.Calls
+			fault := cmp.Or(damage, p.check(listed[p.Account], money.Cents(usage[p.Account])))
+			if fault != nil && len(v.Faults)-start < mostFaults {
+				v.Faults = append(v.Faults, fmt.Sprintf("invoice %s, account %s: %v", number, p.Account, fault))
+			}
 		}
-		return nil
-	})
-	if err != nil {
+	}
+	if err := rows.Err(); err != nil {
 		return err
 	}
 	// A call counted as waiting must be one that the account's next invoice will find.
@@ -205,27 +201,56 @@ func (v *Verification) verifyCalls(ctx context.Context, tx pgx.Tx) error {
 
 // callSum stands for a set of calls.
 type callSum struct {
-	calls           int
-	seconds, starts int64
+	Calls           int
+	Seconds, Starts int64
 }
 
-func sumDetail(packed []byte, account string, prepaid []string) (sum callSum, amount money.Cents, err error) {
+// billedPart is what the database holds of one account's calls on one invoice.
+type billedPart struct {
+	Account                   string
+	Restated, Purged, Ordered bool
+	Recorded                  int
+	Stored                    callSum
+}
+
+// listedCalls is one account's calls in an invoice's detail, and what is payable for them.
+type listedCalls struct {
+	callSum
+	amount money.Cents
+}
+
+func (p billedPart) check(listed listedCalls, usage money.Cents) error {
+	switch {
+	case !p.Ordered:
+		return errors.New("its calls overlap those of the invoice before")
+	case listed.amount != usage:
+		return fmt.Errorf("its calls add up to %s, and its usage lines to %s", listed.amount, usage)
+	case p.Purged:
+	case p.Stored.Calls != p.Recorded:
+		return fmt.Errorf("it billed %d calls, but %d are stored for it", p.Recorded, p.Stored.Calls)
+	case listed.callSum != p.Stored && (!p.Restated || listed.Calls == p.Recorded): // a rerun may since have held some
+		return errors.New("the stored calls are not those it lists")
+	}
+	return nil
+}
+
+// sumDetail adds up an invoice's call detail by account.
+func sumDetail(packed []byte, prepaid map[string]bool) (map[string]listedCalls, error) {
 	detail, err := decompress(nil, packed)
 	if err != nil {
-		return sum, 0, fmt.Errorf("its call detail is damaged: %w", err)
+		return nil, fmt.Errorf("its call detail is damaged: %w", err)
 	}
 	blocks, err := billing.ReadDetail(detail)
+	sums := map[string]listedCalls{}
 	for _, block := range blocks {
-		if block.Account != account {
-			continue
-		}
-		invoiced := !slices.Contains(prepaid, block.Service)
+		sum, payable := sums[block.Account], !prepaid[block.Service]
 		for c := range block.All() {
-			sum = callSum{sum.calls + 1, sum.seconds + int64(c.Seconds), sum.starts + c.Start.Unix()}
-			if invoiced {
-				amount += c.Amount
+			sum.callSum = callSum{sum.Calls + 1, sum.Seconds + int64(c.Seconds), sum.Starts + c.Start.Unix()}
+			if payable {
+				sum.amount += c.Amount
 			}
 		}
+		sums[block.Account] = sum
 	}
-	return sum, amount, err
+	return sums, err
 }

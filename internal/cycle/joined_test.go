@@ -1,0 +1,105 @@
+package cycle_test
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+
+	"github.com/billd/billd/internal/billtest"
+	"github.com/billd/billd/internal/cycle"
+	"github.com/billd/billd/internal/importer"
+)
+
+// joined has account B on the invoice of account A, and no services.
+func joined(t *testing.T, tariff string) *billtest.Books {
+	t.Parallel()
+	b := billtest.New(t)
+	b.Import(importer.Accounts, "account,name,tariff,bill_to", "A,Head office,"+tariff+",", "B,Branch,"+tariff+",A")
+	return b
+}
+
+func wantTotals(t *testing.T, b *billtest.Books, c, want string) {
+	t.Helper()
+	if got := billtest.Totals(b.Invoice("A", c)); got != want {
+		t.Errorf("%s: %s, want %s", c, got, want)
+	}
+	b.Verify()
+}
+
+func TestAPayerWithNoServiceGetsItsDepositOnTheFinalInvoice(t *testing.T) {
+	b := joined(t, "grand-river")
+	b.Import(importer.Services, "service,account,product,start,end", "S,B,direct-dial,2025-01-01,2025-02-20")
+	b.Import(importer.Deposits, "id,account,date,amount", "D,A,2025-01-01,100")
+	b.Run("2025-01")
+	b.Run("2025-02")
+	wantTotals(t, b, "2025-01", "")
+	wantTotals(t, b, "2025-02", "deposit -100.00, deposit_interest -1.45") // 9% × 59/365
+}
+
+func TestARerunLeavesOutAPayerNotYetCutOver(t *testing.T) {
+	b := joined(t, "grand-river")
+	b.Import(importer.Accounts, "account,name,tariff,billed_from", "A,Head office,grand-river,2025-02")
+	b.Import(importer.Services, "service,account,product,start,number", "H,A,direct-dial,2024-01-01,6605550101", "S,B,direct-dial,2025-01-01,6605550100")
+	b.Import(importer.Taxes, "name,per,rate", "E911,line,1")
+	b.Run("2025-01")
+	b.Rerun("2025-01", "2025-02-02")
+	wantTotals(t, b, "2025-01", "tax 1.00")
+}
+
+func TestAJoinedAccountCatchesUpOnCyclesThatItsPayerHasPassed(t *testing.T) {
+	b := joined(t, "grand-river")
+	b.Import(importer.Services, "service,account,product,start,end", "H,A,direct-dial,2025-01-01,", "S,B,direct-dial,2025-01-01,2025-01-20")
+	for _, c := range []string{"2025-01", "2025-02", "2025-03"} {
+		b.Run(c)
+	}
+	b.Import(importer.Services, "service,account,product,start", "BACK,B,personal-800,2025-02-01")
+	if o := b.Run("2025-04"); len(o.Warnings) != 2 {
+		t.Errorf("%+v", o.Report)
+	}
+	wantTotals(t, b, "2025-04", "recurring 8.00") // February to May
+}
+
+func TestMoneyOfAnAccountThatHasSinceJoinedAnotherIsNotStranded(t *testing.T) {
+	b := joined(t, "rrv")
+	setPayer := func(payer string) error {
+		_, err := b.Try(importer.Accounts, importer.Options{}, "account,name,tariff,bill_to", "B,Branch,rrv,"+payer)
+		return err
+	}
+	dispute := func(id, outcome string) {
+		b.Import(importer.Disputes, "id,account,date,amount,closed,credited", id+",B,2025-02-03,5,"+outcome)
+	}
+	billtest.Check(t, setPayer(""))
+	b.Import(importer.Services, "service,account,product,start", "S,B,mts,2025-01-01")
+	b.Run("2025-01")
+	b.Import(importer.Payments, "id,account,date,amount", "P,B,2025-02-02,5.92")
+	dispute("D", "2025-02-10,5")
+	if err := setPayer("A"); err == nil || !strings.Contains(err.Error(), "credit for dispute D") {
+		t.Fatalf("joining with a credit still to come: %v", err)
+	}
+	dispute("D", ",")
+	billtest.Check(t, setPayer("A"))
+	dispute("D", "2025-02-10,5")
+	if _, err := b.Try(importer.Payments, importer.Options{}, "id,account,date,amount,returned", "P,B,2025-02-02,5.92,2025-02-09"); err == nil ||
+		!strings.Contains(err.Error(), "now billed to A") {
+		t.Errorf("a return that no invoice would show: %v", err)
+	}
+	b.Run("2025-02")
+	wantTotals(t, b, "2025-02", "recurring 2.96, adjustment -5.00")
+}
+
+func TestComparingCountsOnceAnAccountThatHasLeftItsPayer(t *testing.T) {
+	b := joined(t, "nosva")
+	b.Import(importer.Services, "service,account,product,start", "S,B,basic-q,2025-01-01")
+	b.Import(importer.Calls, "id,service,start,seconds", "1,S,2025-01-10 10:00:00,60")
+	b.Run("2025-01")
+	b.Import(importer.Accounts, "account,name,tariff,bill_to", "B,Branch,nosva,")
+	proposal := cycle.Proposal{Cycle: billtest.Cycle("2025-01"), Plans: map[string]string{"basic-q": "cairo-2"}}
+	c := billtest.Must(cycle.Compare(t.Context(), b.Store, proposal))(t)
+	if got := fmt.Sprint(len(c.Accounts), c.Current, c.Proposed); got != "1 1.32 0.24" { // 4.8 units at $0.275 and at $0.049
+		t.Error(got)
+	}
+	proposal.Plans = map[string]string{"basicq": "cairo-2"}
+	if _, err := cycle.Compare(t.Context(), b.Store, proposal); err == nil || !strings.Contains(err.Error(), `no tariff has a product "basicq"`) {
+		t.Errorf("a misspelt plan: %v", err)
+	}
+}
