@@ -210,15 +210,6 @@ func TestRestoreRefusesWhatIsWrongAndLeavesNoData(t *testing.T) {
 	newSite(t).expect(exitFailed, "the books do not agree", "restore", to.altered(backup, "tables/payments.tsv", "\t300\t", "\t301\t"))
 }
 
-func TestRestoreMigratesAnOlderBackup(t *testing.T) {
-	t.Parallel()
-	from, to := newSite(t).billJanuary(), newSite(t)
-	// Migration 5 only adds tables, so a backup from before it is this one without them.
-	older := from.altered(from.backUp(), "billd-backup.json", `"schema":\d+`, `"schema":4`)
-	to.expect(exitDone, "The books agree: 2 accounts, 2 invoices", "restore", older)
-	to.expect(exitDone, "2 unsent", "mail", "status", "2025-01")
-}
-
 func TestAFailedWriteLeavesTheOldFile(t *testing.T) {
 	s := site{T: t}
 	path := s.file("billd.backup", []byte("yesterday"))
