@@ -3,7 +3,6 @@ package main
 import (
 	"context"
 	"os"
-	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -14,7 +13,7 @@ import (
 )
 
 func (a *app) compareCommand() *cobra.Command {
-	p := cycle.Proposal{Plans: map[string]string{}}
+	var p cycle.Proposal
 	var proposed string
 	var plans []string
 	var asJSON bool
@@ -22,13 +21,7 @@ func (a *app) compareCommand() *cobra.Command {
 		Use: "compare CYCLE", Short: "Reprice a cycle under a proposed tariff or another plan, writing nothing", Args: cycleArg(&p.Cycle),
 		Example: "  billd compare 2025-01 --tariff proposed.yaml\n  billd compare 2025-01 --plan basic-q=prime-2\n  billd compare 2025-01 --plan cairo-2 --account A1",
 		RunE: a.withStore(func(ctx context.Context, s *store.Store, _ []string) (err error) {
-			for _, plan := range plans {
-				if from, to, paired := strings.Cut(plan, "="); paired {
-					p.Plans[from] = to
-				} else {
-					p.Plans[""] = plan
-				}
-			}
+			p.Plans = cycle.ReadPlans(plans)
 			if p.Tariff, err = proposedTariff(ctx, s, proposed); err != nil {
 				return err
 			}

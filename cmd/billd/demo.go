@@ -4,6 +4,7 @@ import (
 	"context"
 	"crypto/rand"
 	"errors"
+	"fmt"
 	"log/slog"
 	"path/filepath"
 	"strings"
@@ -63,8 +64,8 @@ func (a *app) runDemo(ctx context.Context) (*demo.Demo, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := server.Drop(ctx, privateDatabase); err != nil {
-		return nil, err
+	if err := server.DropIdle(ctx, privateDatabase); err != nil {
+		return nil, fmt.Errorf("the demo cannot start afresh; stop any other billd that is using it: %w", err)
 	}
 	d := &demo.Demo{Dir: filepath.Join(demoDir, "input"), Today: civil.DateOf(time.Now()), Progress: func(o cycle.Outcome) {
 		what := "issued " + count(o.Invoices, "invoice")

@@ -72,7 +72,7 @@ func addCallFileFlags(flags *pflag.FlagSet, prefix string, opts *importer.Option
 	flags.Var(zoneFlag(&opts.Zone), prefix+"time-zone", "the zone of times with no offset, as UTC or America/Chicago")
 	flags.StringVar(&opts.Source, prefix+"source", "", "the `name` of the switch, if two use the same call ids")
 	flags.Var(parsedFlag(&opts.Format, "format", cdr.ParseFormat), prefix+"format", fmt.Sprintf("one of %s; recognised by default", cdr.Formats))
-	flags.Var(parsedFlag(&opts.Mapping, "file", cdr.LoadMapping), prefix+"mapping", "a mapping file, for any other layout of calls")
+	flags.Var(parsedFlag(&opts.Mapping, "file", cdr.LoadMapping), prefix+"mapping", "a mapping file, for any other layout of calls, or to strip an outside-line prefix")
 	return []string{prefix + "time-zone", prefix + "source", prefix + "format", prefix + "mapping"}
 }
 
@@ -124,7 +124,7 @@ func (a *app) printSummaries(summaries []importer.Summary, dryRun, asJSON bool) 
 		return nil
 	}
 	if !dryRun {
-		a.notef("Held calls are kept, and tried again when their service or price is imported. See: %s held", a.name())
+		a.notef("Held calls are kept. Those that lack a service or a price are tried again when it is imported. See: %s held", a.name())
 	}
 	return errHeld
 }

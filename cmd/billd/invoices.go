@@ -31,10 +31,16 @@ func (a *app) invoicesCommand() *cobra.Command {
 				return errors.Join(s.EachInvoice(ctx, filter, func(i *store.Invoice) error { return printJSON(a, i) }), buffered.Flush())
 			}
 			t := a.newTable("NUMBER", "ACCOUNT", "NAME", "STATUS", "DATE", "DUE", right("NEW CHARGES"), right("AMOUNT DUE"), "NOTE")
+			found := false
 			err := s.EachInvoice(ctx, filter, func(i *store.Invoice) error {
+				found = true
 				t.row(i.Ref, i.Account, i.Name, i.Status, i.Date, i.Due, right(i.NewCharges), right(i.AmountDue), noteOn(i))
 				return nil
 			})
+			if err == nil && !found {
+				a.printf("There are no invoices for %s. To draft them: %s run %[1]s --draft", filter.Cycle, a.name())
+				return nil
+			}
 			return errors.Join(err, t.flush())
 		}),
 	}
@@ -82,6 +88,9 @@ func (a *app) pdfCommand() *cobra.Command {
 				return err
 			}
 			a.printf("%s written to %s", count(written, "PDF"), dir)
+			if written == 0 && filter.Status == billing.Issued {
+				a.notef("Nothing has been issued for %s. To write any drafts, add --draft.", filter.Cycle)
+			}
 			return s.Audit(ctx, actor(), "download", strings.TrimSpace(filter.Cycle.String()+" "+filter.Account), count(written, "PDF"))
 		}),
 	}

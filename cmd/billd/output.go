@@ -86,3 +86,9 @@ func count(n int, noun string) string {
 	}
 	return fmt.Sprintf("%d %s", n, noun)
 }
+
+func (a *app) warnAll(warnings []string) {
+	for _, text := range warnings {
+		a.warnf("%s", text)
+	}
+}

@@ -95,7 +95,7 @@ func (a *app) tariffCheckCommand() *cobra.Command {
 		Use: "check FILE", Short: "Check a tariff file without storing it", Args: cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			// Only a file that extends a carrier's own tariff needs the database.
-			_, t, err := readTariff(args[0], func(code string) (tariff.Source, error) {
+			source, t, err := readTariff(args[0], func(code string) (tariff.Source, error) {
 				if source, err := tariffs.Source(code); err == nil {
 					return source, nil
 				}
@@ -108,6 +108,7 @@ func (a *app) tariffCheckCommand() *cobra.Command {
 			if err == nil {
 				a.printf("%s is a valid tariff: %s, with %s, %s and %s", args[0], t.Code,
 					count(len(t.Latest().Products), "product"), count(len(t.Latest().Offers), "offer"), count(len(t.Revisions), "revision"))
+				a.warnAll(importer.TariffWarnings(source, t))
 			}
 			return err
 		},
@@ -133,15 +134,17 @@ func (a *app) tariffAddCommand() *cobra.Command {
 			added, err := importer.AddTariff(ctx, s, source, opts)
 			switch {
 			case err != nil:
+				return err
 			case added.Unchanged:
 				a.printf("Version %d of tariff %s is already this file", added.Version, added.Code)
 			default:
 				a.printf("Tariff %s is now at version %d", added.Code, added.Version)
 			}
-			if err == nil && added.Released > 0 {
+			a.warnAll(added.Warnings)
+			if added.Released > 0 {
 				a.printf("%s can now be billed", count(added.Released, "held call"))
 			}
-			return err
+			return nil
 		}),
 	}
 	cmd.Flags().BoolVar(&shipped, "shipped", false, "FILE is the code of a tariff that this billd ships")

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"io"
-	"strings"
 
 	"github.com/danielgtaylor/huma/v2"
 
@@ -36,14 +35,7 @@ func (s *server) compare(ctx context.Context, in *struct {
 	Plans   []string   `query:"plan,explode" doc:"NEW for every like plan, or OLD=NEW"`
 	Account string     `query:"account"`
 }) (*reply[cycle.Comparison], error) {
-	p := cycle.Proposal{Cycle: in.Cycle.Cycle, Account: in.Account, For: in.For, Plans: map[string]string{}}
-	for _, plan := range in.Plans {
-		if from, to, paired := strings.Cut(plan, "="); paired {
-			p.Plans[from] = to
-		} else {
-			p.Plans[""] = plan
-		}
-	}
+	p := cycle.Proposal{Cycle: in.Cycle.Cycle, Account: in.Account, For: in.For, Plans: cycle.ReadPlans(in.Plans)}
 	var err error
 	switch _, p.Tariff, err = s.uploadedTariff(ctx); {
 	case err != nil && !errors.Is(err, errNoFile):

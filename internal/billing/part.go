@@ -266,7 +266,9 @@ func (p *part) describeKey(key Key) string {
 	case key.Kind == Taxed:
 		return taxName(key.Ref)
 	case key.Service != "":
-		text += " on " + key.Service
+		if text += " on " + key.Service; key.Kind == Usage && key.Ref != "" {
+			text += " (" + key.Ref + ")"
+		}
 	case key.Ref != "" && key.Kind != Termination && key.Kind != Correction:
 		text += " " + key.Ref
 	}

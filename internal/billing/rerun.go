@@ -172,7 +172,7 @@ func (p *part) addCorrections() {
 				corrected := Key{Kind: Kind(kind), Service: key.Service, Ref: ref}
 				return Line{Corrects: corrected.Kind, Product: p.productCode(key.Service), Ref: corrected.lineRef(),
 					Description: fmt.Sprintf("Correction to invoice %s: %s", past.Number, p.describeKey(corrected)),
-					Why:         fmt.Sprintf("billed %s for %s; a rerun found %s", was[key].Dollars(), past.Cycle.Long(), now[key].Dollars())}
+					Why:         fmt.Sprintf("invoice %s billed %s; a rerun found %s", past.Number, was[key].Dollars(), now[key].Dollars())}
 			})
 		}
 	}

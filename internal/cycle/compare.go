@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/billd/billd/internal/billing"
@@ -25,6 +26,19 @@ type Proposal struct {
 	For     string         // the tariff whose accounts to reprice, if not that
 	// Plans maps a product to the one that replaces it. The empty key stands for every plan that carries calls.
 	Plans map[string]string
+}
+
+// ReadPlans reads a proposal's plans, each written OLD=NEW, or NEW alone for every like plan.
+func ReadPlans(written []string) map[string]string {
+	plans := map[string]string{}
+	for _, plan := range written {
+		if from, to, paired := strings.Cut(plan, "="); paired {
+			plans[from] = to
+		} else {
+			plans[""] = plan
+		}
+	}
+	return plans
 }
 
 // Comparison is what a proposal would change.

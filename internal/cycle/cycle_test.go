@@ -82,6 +82,15 @@ func TestACycleIsDueOnlyAfterLocalMidnightAndTheWait(t *testing.T) {
 	}
 }
 
+func TestAMistypedYearIsRefused(t *testing.T) {
+	t.Parallel()
+	b := twoAccounts(billtest.New(t), "")
+	_, err := b.Runner.Start(t.Context(), store.RunRequest{Cycle: billtest.Cycle("2025-01"), Date: billtest.Date("2205-02-01")})
+	if err == nil || !strings.Contains(err.Error(), "check the year") {
+		t.Errorf("a run dated 2205: %v", err)
+	}
+}
+
 func TestARunWithNoDateWaitsForThePeriodToEnd(t *testing.T) {
 	t.Parallel()
 	b := twoAccounts(billtest.New(t), "")

@@ -40,6 +40,11 @@ func (r *Runner) Start(ctx context.Context, req store.RunRequest) (int64, error)
 	if req.DateGiven = !req.Date.IsZero(); !req.DateGiven {
 		req.Date = civil.DateOf(time.Now())
 	}
+	// Later invoices cannot be dated before this one, so a mistyped year would stop all billing.
+	const furthestAhead = 300
+	if !req.Draft && req.Date > max(civil.DateOf(time.Now()), (req.Cycle+1).Day(1))+furthestAhead {
+		return 0, fault.Errorf(fault.Invalid, "the invoice date %s is more than %d days after both today and cycle %s; check the year", req.Date, furthestAhead, req.Cycle)
+	}
 	payers, err := r.store.Payers(ctx, req)
 	if err != nil {
 		return 0, err

@@ -137,6 +137,16 @@ func TestTheSameIDWithOtherContent(t *testing.T) {
 	b.Verify()
 }
 
+func TestACallCanBeCorrectedBackAndForth(t *testing.T) {
+	b := newBooks(t)
+	for _, seconds := range []int{60, 120, 60, 120, 60, 180} {
+		wantCounts(t, b.Correct(importer.Calls, callsHeader, fmt.Sprintf("1,S1,2025-01-21 10:00:00,%d,2085550142", seconds)), "1 imported, 0 duplicate, 0 not billable, 0 held")
+	}
+	b.Run("2025-01")
+	wantTotals(t, b, "A1", "2025-01", "usage 1.22, recurring 5.92") // 3 × 0.404, rounded up
+	b.Verify()
+}
+
 func TestAMendedRowReplacesItsHeldSelf(t *testing.T) {
 	b := newBooks(t)
 	wantCounts(t, b.Import(importer.Calls, callsHeader, "1,S1,yesterday,60,2085550142", "2,TYPO,2025-01-21 10:00:00,60,2085550142", "3,S1,2025-01-21 11:00:00,60,2085550142"),

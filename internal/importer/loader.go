@@ -35,7 +35,7 @@ func (l *loader) begin(ctx context.Context) (err error) {
 	l.unreadable = map[string][]store.Call{}
 	return l.tx.EachHeld(ctx, []billing.HoldReason{billing.Unreadable}, func(calls []store.Call) ([]store.Call, error) {
 		for _, c := range calls {
-			if id := c.ID[:len(c.ID)-store.VariantSuffix]; c.Source == l.opts.Source && !strings.HasPrefix(id, "#") {
+			if id := c.ID[:len(c.ID)-store.VariantSuffix]; c.Source == l.opts.Source && !madeFromContent(id) {
 				l.unreadable[id] = append(l.unreadable[id], store.Call{Source: c.Source, ID: c.ID})
 			}
 		}
@@ -98,12 +98,23 @@ func (l *loader) resolve(ctx context.Context, differing []store.Call, known map[
 	if err != nil {
 		return nil, err
 	}
+	olds := make([]store.Call, len(differing))
+	for i, c := range differing {
+		olds[i] = *known[c.ID]
+	}
+	retired, err := l.find(ctx, olds, ownID)
+	if err != nil {
+		return nil, err
+	}
 	var second []store.Call
 	for i, c := range differing {
 		old, seen := known[c.ID], variants[ownID(c)]
 		// A held call that comes back with its service or number mended is the same call.
 		mended := seen == nil && old.State == store.Held && old.Seconds == c.Seconds && mayStartTogether(old, &c)
 		replaces, advice := old.Import != l.id && (mended || l.opts.Correct), "if it is another call, import it with its own --source; if it mends that one, with --correct"
+		if madeFromContent(c.ID) {
+			advice = "it is the same row read another way, as in another time zone; if this reading is right, import it with --correct"
+		}
 		if replaces {
 			invoice, err := l.tx.BilledOn(ctx, *old)
 			if err != nil {
@@ -118,7 +129,11 @@ func (l *loader) resolve(ctx context.Context, differing []store.Call, known map[
 			if seen != nil {
 				err = l.tx.Supersede(ctx, *seen, variantID(c.ID, fmt.Sprint(content(&c), l.id)), l.id)
 			}
-			if err = errors.Join(err, l.tx.Supersede(ctx, *old, ownID(*old), l.id)); err != nil {
+			resting := ownID(*old)
+			if retired[resting] != nil {
+				resting = variantID(c.ID, fmt.Sprint(content(old), l.id))
+			}
+			if err = errors.Join(err, l.tx.Supersede(ctx, *old, resting, l.id)); err != nil {
 				return nil, err
 			}
 			known[c.ID], second = &differing[i], append(second, c)
@@ -132,6 +147,8 @@ func (l *loader) resolve(ctx context.Context, differing []store.Call, known map[
 	}
 	return second, nil
 }
+
+func madeFromContent(id string) bool { return strings.HasPrefix(id, "#") }
 
 func sameContent(a, b *store.Call) bool {
 	timeless := a.Call

@@ -16,7 +16,7 @@ import (
 func moneyColumns(noun string, more ...sheet.Column) []sheet.Column {
 	return append([]sheet.Column{
 		required("id", noun+" id", noun+" no", noun+" number", "reference", "ref", "transaction id"), accountColumn,
-		required("date", noun+" date"), required("amount", noun+" amount"),
+		required("date", noun+" date", "date paid"), required("amount", noun+" amount", "amount paid"),
 	}, more...)
 }
 

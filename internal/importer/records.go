@@ -82,6 +82,7 @@ func (k records[T]) take(ctx context.Context, tx *store.Tx, reader *sheet.Reader
 			return true
 		default:
 			summary.Updated++
+			k.warnOfMove(c, ch)
 		}
 		return false
 	})
@@ -94,6 +95,17 @@ func (k records[T]) take(ctx context.Context, tx *store.Tx, reader *sheet.Reader
 		return err
 	}
 	return k.record(ctx, c, changes)
+}
+
+// warnOfMove points out a record that changes account, which is as likely to be an id used twice.
+func (k records[T]) warnOfMove(c *checker, ch change[T]) {
+	if k.refers == nil {
+		return
+	}
+	was, now := k.refers(*ch.Before).accounts, k.refers(*ch.After).accounts
+	if len(was) > 0 && len(now) > 0 && was[0] != now[0] {
+		c.warn("%s moves from account %s to %s; if these are two records, undo this import and give each its own id", k.key(*ch.After), was[0], now[0])
+	}
 }
 
 func (s *Summary) readingNotes(unknown, notes []string) []string {

@@ -187,6 +187,10 @@ func TestWarningsThatDoNotRefuse(t *testing.T) {
 			t.Errorf("%s %q; want a warning of %q", s, s.Warnings, want)
 		}
 	}
+	reused := b.Import(importer.Payments, "id,account,Date Paid,Amount Paid", "P,A2,2025-02-03,9")
+	if len(reused.Warnings) != 1 || !strings.Contains(reused.Warnings[0], "P moves from account A1 to A2") {
+		t.Errorf("an id used for another account: %q", reused.Warnings)
+	}
 }
 
 func TestTheNANPALayoutShowsWhichCallsLeaveTheState(t *testing.T) {

@@ -220,9 +220,17 @@ func (r *router) unmatched(c *store.Call, outside *route) rating.Free {
 		return rating.Incoming
 	default:
 		// This includes a call to a toll-free number, which may be one that has yet to be imported.
-		hold(c, billing.NoService, "no service has the account code %q, the calling number %q or the toll-free number %q", c.AccountCode, c.From, c.To)
+		hold(c, billing.NoService, "%s", describeUnmatched(c))
 	}
 	return ""
+}
+
+func describeUnmatched(c *store.Call) string {
+	text := fmt.Sprintf("no service matches a call from %q to %q", c.From, c.To)
+	if c.AccountCode != "" {
+		text += fmt.Sprintf(" with the account code %q", c.AccountCode)
+	}
+	return text
 }
 
 // check says why a service cannot bill a call, or nothing if it can.

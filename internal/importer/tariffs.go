@@ -15,10 +15,11 @@ import (
 
 // AddedTariff is the outcome of adding a tariff file.
 type AddedTariff struct {
-	Code      string `json:"code"`
-	Version   int    `json:"version"`
-	Unchanged bool   `json:"unchanged"` // the newest version is already this file
-	Released  int    `json:"released"`  // held calls that now have a price
+	Code      string   `json:"code"`
+	Version   int      `json:"version"`
+	Unchanged bool     `json:"unchanged"` // the newest version is already this file
+	Released  int      `json:"released"`  // held calls that now have a price
+	Warnings  []string `json:"warnings,omitempty"`
 }
 
 // AddTariff stores a tariff file as the next version of its code. A file that would change the
@@ -28,7 +29,7 @@ func AddTariff(ctx context.Context, s *store.Store, source tariff.Source, opts O
 	if err != nil {
 		return AddedTariff{}, invalid(err)
 	}
-	added := AddedTariff{Code: t.Code}
+	added := AddedTariff{Code: t.Code, Warnings: TariffWarnings(source, t)}
 	err = s.Change(ctx, store.Change{Actor: opts.Actor, Facts: true, Calls: true, DryRun: opts.DryRun}, func(tx *store.Tx) error {
 		use, err := tx.TariffUse(ctx, t.Code)
 		if err != nil {
@@ -41,6 +42,9 @@ func AddTariff(ctx context.Context, s *store.Store, source tariff.Source, opts O
 		if err := checkReplacement(old.Tariff, t, use, opts.Correct); err != nil {
 			return err
 		}
+		if old.Tariff != nil && old.Extends == t.Code && t.Extends == "" {
+			added.Warnings = append(added.Warnings, fmt.Sprintf("version %d extended this tariff, and its changes no longer apply; to keep them, add that file again (billd tariff show %s --version %[1]d)", old.Version, t.Code))
+		}
 		if added.Version, err = tx.AddTariff(ctx, source, t); err != nil {
 			return err
 		}
@@ -48,6 +52,22 @@ func AddTariff(ctx context.Context, s *store.Store, source tariff.Source, opts O
 		return err
 	})
 	return added, err
+}
+
+// TariffWarnings lists what is valid in a tariff file but probably not meant.
+func TariffWarnings(source tariff.Source, t *tariff.Tariff) []string {
+	if source.Base == nil {
+		return nil
+	}
+	base, err := tariff.Load(*source.Base)
+	if err != nil {
+		return nil
+	}
+	was, now := base.Latest().Carrier, t.Latest().Carrier
+	if was.Name != now.Name && len(now.RemitTo) > 0 && slices.Equal(was.RemitTo, now.RemitTo) {
+		return []string{fmt.Sprintf("payments to %s would go to the address of %s, %s; set carrier.remit_to, or clear it with null", now.Name, was.Name, strings.Join(now.RemitTo, ", "))}
+	}
+	return nil
 }
 
 func checkReplacement(old, t *tariff.Tariff, use store.TariffUse, correct bool) error {

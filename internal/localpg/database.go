@@ -36,8 +36,17 @@ func (s *Server) URL(ctx context.Context, database string) (string, error) {
 
 // Drop removes a database, if it exists, and ends any connections to it.
 func (s *Server) Drop(ctx context.Context, database string) error {
+	return s.drop(ctx, database, " with (force)")
+}
+
+// DropIdle is Drop, but fails while anything is connected to the database.
+func (s *Server) DropIdle(ctx context.Context, database string) error {
+	return s.drop(ctx, database, "")
+}
+
+func (s *Server) drop(ctx context.Context, database, options string) error {
 	err := s.administer(ctx, database, func(conn *pgx.Conn) error {
-		_, err := conn.Exec(ctx, "drop database if exists "+pgx.Identifier{database}.Sanitize()+" with (force)")
+		_, err := conn.Exec(ctx, "drop database if exists "+pgx.Identifier{database}.Sanitize()+options)
 		return err
 	})
 	if err != nil {

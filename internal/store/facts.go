@@ -143,12 +143,21 @@ func (s *Store) EachGroup(ctx context.Context, visit func(billing.Group, Tariff)
 	return s.read(ctx, func(tx pgx.Tx) error { return s.eachGroup(ctx, tx, visit) })
 }
 
+// EachGroupOf is EachGroup for some payers.
+func (s *Store) EachGroupOf(ctx context.Context, payers []string, visit func(billing.Group, Tariff) error) error {
+	return s.read(ctx, func(tx pgx.Tx) error { return s.eachGroupOf(ctx, tx, payers, visit) })
+}
+
 func (s *Store) eachGroup(ctx context.Context, tx pgx.Tx, visit func(billing.Group, Tariff) error) error {
-	tariffs, err := s.newestTariffs(ctx, tx)
+	payers, err := column[string](ctx, tx, `select id from accounts where bill_to = '' order by id`)
 	if err != nil {
 		return err
 	}
-	payers, err := column[string](ctx, tx, `select id from accounts where bill_to = '' order by id`)
+	return s.eachGroupOf(ctx, tx, payers, visit)
+}
+
+func (s *Store) eachGroupOf(ctx context.Context, tx pgx.Tx, payers []string, visit func(billing.Group, Tariff) error) error {
+	tariffs, err := s.newestTariffs(ctx, tx)
 	if err != nil {
 		return err
 	}

@@ -3,9 +3,6 @@ package store
 import (
 	"context"
 	"fmt"
-	"slices"
-
-	"github.com/jackc/pgx/v5"
 
 	"github.com/billd/billd/internal/billing"
 	"github.com/billd/billd/internal/civil"
@@ -172,26 +169,4 @@ var holders = map[Holding]string{
 func (s *Store) PayersWith(ctx context.Context, h Holding, tariff string) ([]string, error) {
 	return column[string](ctx, s.pool, `select distinct coalesce(nullif(bill_to, ''), id) from accounts
 		where id in (`+holders[h]+`) and $1 in ('', tariff) order by 1`, tariff)
-}
-
-// EachGroupOf is EachGroup for some payers.
-func (s *Store) EachGroupOf(ctx context.Context, payers []string, visit func(billing.Group, Tariff) error) error {
-	return s.read(ctx, func(tx pgx.Tx) error {
-		tariffs, err := s.newestTariffs(ctx, tx)
-		if err != nil {
-			return err
-		}
-		for some := range slices.Chunk(payers, 1000) {
-			groups, err := loadGroups(ctx, tx, some, nil)
-			if err != nil {
-				return err
-			}
-			for _, group := range groups {
-				if err := visit(group, tariffs[group[0].Tariff]); err != nil {
-					return err
-				}
-			}
-		}
-		return nil
-	})
 }

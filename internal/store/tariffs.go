@@ -71,7 +71,7 @@ func tariffSource(ctx context.Context, q querier, code string, version int) (sou
 	if version > 0 {
 		return source, orNotFound(err, "there is no version %d of tariff %q", version, code)
 	}
-	return source, orNotFound(err, "there is no tariff %q; billd tariff list shows those there are", code)
+	return source, orNotFound(err, "there is no tariff %q; billd tariff list shows those there are, and billd tariff add stores your own", code)
 }
 
 // TariffAt returns one version of a tariff, as an invoice records it.
@@ -133,7 +133,7 @@ func (s *Store) newestTariffs(ctx context.Context, q querier) (Tariffs, error) {
 func (all Tariffs) Find(code string) (Tariff, error) {
 	t, ok := all[code]
 	if !ok {
-		return t, fault.Errorf(fault.NotFound, "there is no tariff %q; billd tariff list shows those there are", code)
+		return t, fault.Errorf(fault.NotFound, "there is no tariff %q; billd tariff list shows those there are, and billd tariff add stores your own", code)
 	}
 	return t, nil
 }
