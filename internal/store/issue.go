@@ -119,7 +119,11 @@ func (b *Batch) saveBodies(ctx context.Context) error {
 	for i, inv := range b.staged {
 		payers[i] = inv.Account
 	}
-	if _, err := b.tx.Exec(ctx, `with drafts as (delete from invoices where account = any($1::text[]) and cycle <= $2 and status = 'draft' returning id),
+	// The offset keeps the planner from reading every draft for each batch, as it would while its statistics show none.
+	if _, err := b.tx.Exec(ctx, `with drafts as (
+			delete from invoices where id = any(array(
+				select id from (select id, cycle, status from invoices where account = any($1::text[]) offset 0) i where cycle <= $2 and status = 'draft'))
+			returning id),
 		pdfs as (delete from invoice_pdfs where id = any(array(table drafts)))
 		delete from invoice_bodies where id = any(array(table drafts))`, payers, b.Request.Cycle); err != nil {
 		return err

@@ -33,7 +33,8 @@ func (s *Store) Render(ctx context.Context, job RenderJob, draw Draw) error {
 		}
 		report.Held = append(report.Held, failed...)
 		// The lock keeps a draft from being dropped between here and the commit.
-		if _, err := tx.Exec(ctx, `with drafts as (select id from invoices where id = any($1) and status = 'draft' order by id for share),
+		if _, err := tx.Exec(ctx, `with drafts as (
+				select id from invoices where id = any(array(select id from unnest($1::bigint[], $3::text[]) p (id, number) where number = '')) order by id for share),
 			stored as (
 				insert into invoice_pdfs select p.id, p.pdf from unnest($1::bigint[], $2::bytea[], $3::text[]) p (id, pdf, number)
 				where p.number <> '' or p.id in (table drafts) on conflict do nothing returning id)
@@ -61,12 +62,14 @@ func (s *Store) drawMissing(ctx context.Context, tx pgx.Tx, cycle civil.Cycle, p
 	if _, err := tx.Exec(ctx, `set local enable_seqscan = off; set local enable_hashjoin = off; set local enable_mergejoin = off`); err != nil {
 		return pdfs, nil, err
 	}
+	// The statistics know nothing of a new cycle, so a plain test of the cycle would lead the planner
+	// to read all of it for each payer. Only the index by account can serve a comparison of rows.
 	missing, err := collect[struct {
 		ID      int64
 		Tariff  string
 		Version int
 	}](ctx, tx, `select i.id, i.tariff, i.tariff_version from unnest($1::text[]) payer,
-		lateral (select * from invoices where account = payer and cycle = $2 offset 0) i
+		lateral (select * from invoices where account = payer and (account, cycle) between (payer, $2) and (payer, $2) offset 0) i
 		where not exists (select from invoice_pdfs where id = i.id) order by i.id`, payers, cycle)
 	if err != nil {
 		return pdfs, nil, err
