@@ -2,6 +2,7 @@ package main
 
 import (
 	"bufio"
+	"cmp"
 	"flag"
 	"fmt"
 	"io"
@@ -10,6 +11,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"syscall"
 	"testing"
 	"time"
@@ -136,18 +138,43 @@ func BenchmarkMonth(b *testing.B) {
 	b.ReportMetric(price, "plain-price-s")
 }
 
+// copyDatabase makes a copy of a database, in place of any of that name, and returns its URL.
+func (m *bench) copyDatabase(from, to string) string {
+	ctx := m.Context()
+	billtest.Check(m, m.server.Drop(ctx, to))
+	conn := billtest.Must(pgx.Connect(ctx, billtest.Must(m.server.URL(ctx, "plain"))(m)))(m)
+	defer conn.Close(ctx)
+	billtest.Must(conn.Exec(ctx, fmt.Sprintf("create database %s template %s strategy file_copy", to, from)))(m)
+	return billtest.Must(m.server.URL(ctx, to))(m)
+}
+
+// One run's time varies by more than the difference sought, so the two months take turns, each on a fresh copy.
 func BenchmarkThirteenMonths(b *testing.B) {
+	const last, turns = 12, 5
 	m := newBench(b, *benchAccounts)
-	for n := range civil.Cycle(13) {
+	for n := range civil.Cycle(last + 1) {
 		c := benchCycle + n
-		load, run := m.billd("import", "calls", m.writeCalls(c, 100*m.accounts)), m.run(c)
-		b.Logf("month %d: import %.1f s, run %.1f s", n+1, load.seconds, run.seconds)
-		if n == 0 || n == 12 {
-			m.report(fmt.Sprintf("run%d", n+1), run)
+		load := m.billd("import", "calls", m.writeCalls(c, 100*m.accounts))
+		if n == 0 || n == last {
+			m.report(fmt.Sprintf("import%d", n+1), load)
+			m.copyDatabase("bench", fmt.Sprintf("month%d", n+1))
 		}
+		m.run(c)
 		m.billd("import", "payments", m.write("id,account,date,amount", m.accounts, func(w io.Writer, i int) {
 			fmt.Fprintf(w, "%s-%d,A%[2]d,%s,200\n", c, i, (c + 1).Day(10))
 		}))
+	}
+	runs := map[civil.Cycle][]cost{}
+	for range turns {
+		for _, n := range []civil.Cycle{0, last} {
+			m.url = m.copyDatabase(fmt.Sprintf("month%d", n+1), "bench")
+			runs[n] = append(runs[n], m.run(benchCycle+n))
+		}
+	}
+	for n, costs := range runs {
+		slices.SortFunc(costs, func(x, y cost) int { return cmp.Compare(x.seconds, y.seconds) })
+		b.Logf("month %d: %.1f", n+1, costs)
+		m.report(fmt.Sprintf("run%d", n+1), costs[turns/2])
 	}
 }
 

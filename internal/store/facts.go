@@ -45,6 +45,7 @@ func loadFacts(ctx context.Context, q querier, ids []string) (FactsByAccount, er
 	queueFacts(b, EarlierInvoices, ids, func(r billing.EarlierInvoice) { add(&of(r.Account).Earlier, r) })
 	b.Queue(`select account, cycle, number, until, arrival, since, earlier, memo, restated from account_cycles
 		where account = any($1::text[]) order by account, cycle`, ids).Query(func(rows pgx.Rows) error {
+		usual := 0 // accounts tend to have as much history as the one before
 		for rows.Next() {
 			var account string
 			var past billing.Past
@@ -60,7 +61,12 @@ func loadFacts(ctx context.Context, q querier, ids []string) (FactsByAccount, er
 			if err != nil {
 				return fmt.Errorf("read the record of invoice %s: %w", past.Number, err)
 			}
-			add(&of(account).History, past)
+			f := of(account)
+			if f.History == nil {
+				f.History = make([]billing.Past, 0, usual)
+			}
+			f.History = append(f.History, past)
+			usual = len(f.History)
 		}
 		return rows.Err()
 	})
