@@ -2,8 +2,11 @@ package store
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/jackc/pgx/v5"
@@ -57,8 +60,14 @@ const callColumns = `source, id, import_id, line, account, service, matched_by, 
 
 // EncodeCalls appends calls to buffer, ready for CopyCalls. It needs no database, so it can run beside a copy.
 func (t *Tx) EncodeCalls(buffer []byte, calls []Call) []byte {
+	// Neighbouring accounts are billed together. Kept on the same pages, their calls do not cost a read each.
+	order := make([]int, len(calls))
+	for i := range order {
+		order[i] = i
+	}
+	slices.SortFunc(order, func(a, b int) int { return cmp.Or(strings.Compare(calls[a].Account, calls[b].Account), a-b) })
 	w := copyWriter{append(buffer, copyHeader...)}
-	for i := range calls {
+	for _, i := range order {
 		c := &calls[i]
 		w.row(25)
 		w.text(c.Source)
