@@ -3,6 +3,7 @@ package api
 
 import (
 	"cmp"
+	"context"
 	"encoding/json"
 	"fmt"
 	"log/slog"
@@ -24,11 +25,14 @@ import (
 
 // Config is what the API needs.
 type Config struct {
-	Store     *store.Store
-	Runner    *cycle.Runner
-	Auth      *auth.Service
-	Turns     *turns.Turns
-	Schedule  cycle.Schedule
+	Store    *store.Store
+	Runner   *cycle.Runner
+	Auth     *auth.Service
+	Turns    *turns.Turns
+	Schedule cycle.Schedule
+	Mails    bool // whether this process has mail on
+	// Alone does work while nothing else in the process uses the database.
+	Alone     func(ctx context.Context, work func() error) error
 	MaxUpload int64 // bytes
 	Version   string
 	Log       *slog.Logger
@@ -50,7 +54,7 @@ func New(config Config) (chi.Router, error) {
 	})}
 	for _, add := range []func(){
 		s.runRoutes, s.cycleRoutes, s.invoiceRoutes, s.accountRoutes, s.importRoutes, s.heldRoutes,
-		s.tariffRoutes, s.priceRoutes, s.bookRoutes, s.deliveryRoutes, s.accessRoutes,
+		s.tariffRoutes, s.priceRoutes, s.bookRoutes, s.deliveryRoutes, s.accessRoutes, s.upkeepRoutes,
 	} {
 		add()
 	}

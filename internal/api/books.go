@@ -22,7 +22,6 @@ func (s *server) bookRoutes() {
 		summary: "A report"}, s.getReport)
 	handle(s, operation{id: "list-audit", route: "GET /v1/audit", role: auth.Viewer, summary: "The audit log, newest first"}, s.listAudit)
 	handle(s, operation{id: "verify", route: "GET /v1/verify", role: auth.Viewer, summary: "Prove that the books balance and that no call is lost"}, s.verify)
-	handle(s, operation{id: "purge", route: "POST /v1/purge", role: auth.Admin, summary: "Remove old call records; invoices keep their own call detail"}, s.purge)
 }
 
 type overview struct {
@@ -63,19 +62,9 @@ type verdict struct {
 	store.Verification
 }
 
+func verdictOf(v store.Verification) verdict { return verdict{len(v.Faults) == 0, v} }
+
 func (s *server) verify(ctx context.Context, _ *none) (*reply[verdict], error) {
 	v, err := turns.Get(ctx, s.Turns.Studies, func() (store.Verification, error) { return s.Store.Verify(ctx) })
-	return replyWith(verdict{len(v.Faults) == 0, v}, err)
-}
-
-type purgeRequest struct {
-	Before civil.Date `json:"before" minLength:"1" doc:"The first day to keep"`
-	DryRun bool       `json:"dry_run,omitempty" doc:"Only count them"`
-}
-
-func (s *server) purge(ctx context.Context, in *struct{ Body purgeRequest }) (*reply[callCount], error) {
-	n, err := turns.Get(ctx, s.Turns.Changes, func() (int, error) {
-		return s.Store.PurgeCalls(ctx, in.Body.Before, store.Change{Actor: actor(ctx), DryRun: in.Body.DryRun})
-	})
-	return replyWith(callCount{n}, err)
+	return replyWith(verdictOf(v), err)
 }

@@ -20,8 +20,6 @@ import (
 
 	"github.com/billd/billd/internal/api"
 	"github.com/billd/billd/internal/auth"
-	"github.com/billd/billd/internal/chore"
-	"github.com/billd/billd/internal/civil"
 	"github.com/billd/billd/internal/cycle"
 	"github.com/billd/billd/internal/delivery"
 	"github.com/billd/billd/internal/importer"
@@ -39,10 +37,7 @@ const (
 	DefaultWatchInterval = 10 * time.Second
 )
 
-const (
-	maxHeaderBytes = 32 << 10
-	agingInterval  = 2 * time.Second
-)
+const maxHeaderBytes = 32 << 10
 
 // Config is what a Daemon needs. Only Store, Runner and Log are required; a zero limit takes its default.
 type Config struct {
@@ -77,6 +72,9 @@ type Daemon struct {
 	delivery *delivery.Service
 	metrics  *metrics
 	tls      *tls.Config // nil for plain HTTP
+
+	requests   *gate
+	background background
 }
 
 // New checks a configuration and builds the routes. It starts nothing.
@@ -84,7 +82,7 @@ func New(c Config) (d *Daemon, err error) {
 	if err := c.settle(); err != nil {
 		return nil, err
 	}
-	d = &Daemon{config: c, metrics: newMetrics(c)}
+	d = &Daemon{config: c, metrics: newMetrics(c), requests: newGate()}
 	d.Probes = d.probeRoutes()
 	if d.tls, err = newTLSConfig(c.TLSCert, c.TLSKey, c.Log); err != nil {
 		return nil, err
@@ -101,7 +99,8 @@ func New(c Config) (d *Daemon, err error) {
 		}
 	}
 	if d.API, err = api.New(api.Config{
-		Store: c.Store, Runner: c.Runner, Auth: access, Turns: lines, Schedule: c.Schedule, MaxUpload: c.MaxUpload, Version: c.Version, Log: c.Log,
+		Store: c.Store, Runner: c.Runner, Auth: access, Turns: lines, Schedule: c.Schedule, Mails: c.Delivery.Mail.On, Alone: d.alone,
+		MaxUpload: c.MaxUpload, Version: c.Version, Log: c.Log,
 	}); err != nil {
 		return nil, err
 	}
@@ -147,32 +146,10 @@ func ParsePublicURL(text string) (string, error) {
 func (d *Daemon) Serve(ctx context.Context, listener net.Listener, ready func(url string)) error {
 	defer listener.Close()
 	c := d.config
-	stopDelivery, err := d.delivery.Start(ctx)
-	if err != nil {
-		return err
-	}
-	defer stopDelivery()
-	stopWork, err := c.Runner.Work(ctx, d.delivery.AddWorkers)
-	if err != nil {
-		return err
-	}
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
-	var tasks sync.WaitGroup
-	tasks.Go(func() { c.Runner.Follow(ctx, c.Schedule) })
-	tasks.Go(func() {
-		chore.Repeat(ctx, c.Log, time.Hour, "cannot remove expired sessions and uploads", func(ctx context.Context) error {
-			return errors.Join(c.Store.SweepAccess(ctx), c.Store.SweepUploads(ctx))
-		})
-	})
-	tasks.Go(func() {
-		chore.Repeat(ctx, c.Log, agingInterval, "cannot renew the overview's aging", func(ctx context.Context) error {
-			return c.Store.RenewAging(ctx, civil.DateOf(time.Now()))
-		})
-	})
-	if c.Watch != "" {
-		folder := &importer.DropFolder{Store: c.Store, Path: c.Watch, Options: c.WatchOptions, Log: c.Log}
-		tasks.Go(func() { folder.Watch(ctx, c.WatchInterval) })
+	if err := d.background.begin(func() (stopFunc, error) { return d.startBackground(ctx) }, stop); err != nil {
+		return err
 	}
 
 	// There is no limit on the time of a whole request; ServeHTTP paces its body and its answer instead.
@@ -180,6 +157,7 @@ func (d *Daemon) Serve(ctx context.Context, listener net.Listener, ready func(ur
 		Handler: d, TLSConfig: d.tls, MaxHeaderBytes: maxHeaderBytes, ReadHeaderTimeout: c.Patience / 3, IdleTimeout: 4 * c.Patience,
 		HTTP2: &http.HTTP2Config{WriteByteTimeout: c.Patience}, ErrorLog: slog.NewLogLogger(c.Log.Handler(), slog.LevelWarn),
 	}
+	var tasks sync.WaitGroup
 	var serveErr error
 	tasks.Go(func() {
 		defer stop()
@@ -203,7 +181,7 @@ func (d *Daemon) Serve(ctx context.Context, listener net.Listener, ready func(ur
 			server.Close()
 		}
 	})
-	err = stopWork(grace)
+	err := d.background.end(grace)
 	if tasks.Wait(); !errors.Is(serveErr, http.ErrServerClosed) {
 		err = errors.Join(err, serveErr)
 	}

@@ -16,7 +16,10 @@ import (
 	"github.com/billd/billd/internal/api"
 )
 
-const readyTimeout = 3 * time.Second
+const (
+	livenessPath = "/healthz"
+	readyTimeout = 3 * time.Second
+)
 
 func (d *Daemon) probeRoutes() chi.Router {
 	ok := func(w http.ResponseWriter, _ *http.Request) {
@@ -34,7 +37,7 @@ func (d *Daemon) probeRoutes() chi.Router {
 		ok(w, r)
 	}
 	router := api.NewRouter()
-	router.Get("/healthz", ok)
+	router.Get(livenessPath, ok)
 	router.Get("/readyz", ready)
 	router.Get("/metrics", d.metrics.ServeHTTP)
 	return router
@@ -95,6 +98,14 @@ func (d *Daemon) ServeHTTP(raw http.ResponseWriter, r *http.Request) {
 			panic(http.ErrAbortHandler)
 		}
 	}()
+	if r.URL.Path != livenessPath {
+		if !d.requests.enter() {
+			w.Header().Set("Retry-After", "10")
+			api.WriteProblem(w, http.StatusServiceUnavailable, "a backup is being restored; try again")
+			return
+		}
+		defer d.requests.leave()
+	}
 	router.ServeHTTP(w, r)
 }
 

@@ -30,7 +30,7 @@ var leastRoles = map[auth.Role]string{
 		GET /invoices, GET /invoices/{ref}, GET /invoices/{ref}/pdf, GET /invoices/{ref}/calls,
 		GET /reports, GET /reports/{name}, GET /reports/{name}/{format},
 
-		GET /v1/whoami, GET /v1/overview, GET /v1/audit, GET /v1/verify, GET /v1/reports, GET /v1/reports/{name},
+		GET /v1/whoami, GET /v1/version, GET /v1/overview, GET /v1/audit, GET /v1/verify, GET /v1/reports, GET /v1/reports/{name},
 		GET /v1/accounts, GET /v1/accounts/{account}, GET /v1/accounts/{account}/statement, GET /v1/calls/{id},
 		GET /v1/cycles, GET /v1/cycles/{cycle}, GET /v1/cycles/{cycle}/mail, GET /v1/cycles/{cycle}/pdfs, GET /v1/cycles/{cycle}/print,
 		GET /v1/runs, GET /v1/runs/{id}, GET /v1/deliveries, GET /v1/held, GET /v1/held/counts, GET /v1/imports,
@@ -53,7 +53,7 @@ var leastRoles = map[auth.Role]string{
 		GET /users, POST /users, GET /users/{name}, POST /users/{name}/role, POST /users/{name}/password, POST /users/{name}/revoke,
 		GET /tokens, POST /tokens, POST /tokens/{id}/revoke,
 
-		POST /v1/cycles/{cycle}/run, POST /v1/cycles/{cycle}/rerun, POST /v1/cycles/{cycle}/mail, POST /v1/purge,
+		POST /v1/cycles/{cycle}/run, POST /v1/cycles/{cycle}/rerun, POST /v1/cycles/{cycle}/mail, POST /v1/purge, GET /v1/backup, POST /v1/restore,
 		POST /v1/tariffs, POST /v1/tariffs/check, POST /v1/tariffs/{code}/move,
 		GET /v1/users, POST /v1/users, PUT /v1/users/{name}/password, PUT /v1/users/{name}/role, DELETE /v1/users/{name},
 		GET /v1/tokens, POST /v1/tokens, DELETE /v1/tokens/{id},

@@ -46,6 +46,9 @@ func FromStream(name string, stream io.Reader) (File, error) {
 	return file, nil
 }
 
+// Content gives the bytes of a file that came from memory or a stream, and is nil for a path.
+func (f File) Content() *io.SectionReader { return f.content }
+
 // Close releases the temporary copy of a stream. It does nothing for other files.
 func (f File) Close() error {
 	if f.spool == nil {

@@ -68,6 +68,34 @@ func (s *Store) RevokeToken(ctx context.Context, id int64, actor string) (t Toke
 	return t, err
 }
 
+// wholeToken is all that is stored of a token.
+type wholeToken struct {
+	Token
+	Digest []byte
+}
+
+func wholeTokens(ctx context.Context, q querier) ([]wholeToken, error) {
+	return collect[wholeToken](ctx, q, `select `+tokenColumns+`, digest from api_tokens order by id`)
+}
+
+// putBackTokens adds those that a restore has removed. They take new ids, as the backup's tokens have their own.
+func (s *Store) putBackTokens(ctx context.Context, tokens []wholeToken, actor string) error {
+	return s.write(ctx, func(tx pgx.Tx) error {
+		for _, t := range tokens {
+			ids, err := column[int64](ctx, tx, `insert into api_tokens (name, role, digest, created_at, created_by, last_used_at, revoked_at)
+				select $1, $2::text, $3, $4, $5, $6, $7 where not exists (select from api_tokens where digest = $3) returning id`,
+				t.Name, string(t.Role), t.Digest, t.CreatedAt, t.CreatedBy, t.LastUsedAt, t.RevokedAt)
+			if err == nil && len(ids) > 0 {
+				err = audit(ctx, tx, actor, "token keep", t.Name, fmt.Sprintf("token %d, role %s; it was token %d before the restore", ids[0], t.Role, t.ID))
+			}
+			if err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}
+
 // User is a person who signs in to the pages.
 type User struct {
 	ID           int64      `json:"id"`

@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"io/fs"
 	"strings"
 	"time"
 
@@ -16,8 +17,9 @@ import (
 // A backup is a ZIP file: each table in COPY's text form, which every version of PostgreSQL
 // reads, and then the manifest. It holds no schema, only the schema's version.
 const (
-	backupFormat = 1
-	manifestFile = "billd-backup.json"
+	backupFormat     = 1
+	manifestFile     = "billd-backup.json"
+	maxManifestBytes = 16 << 20
 )
 
 // copyStyle makes COPY's text the same whatever the server's settings, and lets it take its time.
@@ -145,6 +147,9 @@ func ReadBackup(r io.ReaderAt, size int64) (*BackupFile, error) {
 	}
 	archive.RegisterDecompressor(zip.Deflate, flate.NewReader)
 	b := &BackupFile{archive: archive}
+	if info, err := fs.Stat(archive, manifestFile); err == nil && uint64(info.Size()) > maxManifestBytes {
+		return nil, fmt.Errorf("it is not a billd backup: its %s is too large", manifestFile)
+	}
 	var manifest strings.Builder
 	if err := b.extract(manifestFile, &manifest); err != nil {
 		return nil, err

@@ -2,6 +2,7 @@ package store
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io/fs"
 	"log/slog"
@@ -11,6 +12,7 @@ import (
 	"time"
 
 	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/jackc/pgx/v5/stdlib"
 	"github.com/pressly/goose/v3"
 	"github.com/riverqueue/river/riverdriver/riverpgxv5"
@@ -22,15 +24,31 @@ import (
 
 // Restore loads a backup into a database that holds no data: it rebuilds the schema at the backup's
 // version, loads every row in one transaction, and migrates on. If it fails or is stopped, the
-// database still holds no data. It returns the backup's tables that are not billd's, which it leaves out.
+// database still holds no data. Either way its API tokens are kept, as a restore over HTTP needs one.
+// Nothing else may use the Store meanwhile. It returns the backup's tables that are not billd's, which it leaves out.
 func (s *Store) Restore(ctx context.Context, b *BackupFile, actor string) (foreign []string, err error) {
-	if foreign, err = s.restore(ctx, b); err != nil {
+	if err := s.CheckEmpty(ctx); err != nil {
 		return nil, err
 	}
-	if err := s.migrate(ctx); err != nil {
+	tokens, err := wholeTokens(ctx, s.pool)
+	if err != nil {
 		return nil, err
 	}
-	return foreign, s.Audit(ctx, actor, "restore", "", "from the backup of "+b.TakenAt.Format(time.RFC3339))
+	foreign, err = s.restore(ctx, b)
+	ctx = context.WithoutCancel(ctx)
+	s.tariffs.forget()
+	if unmigrated := s.migrate(ctx); unmigrated != nil {
+		return nil, errors.Join(err, unmigrated)
+	}
+	if err == nil {
+		err = s.Audit(ctx, actor, "restore", "", "from the backup of "+b.TakenAt.Format(time.RFC3339))
+	}
+	return foreign, errors.Join(err, s.putBackTokens(ctx, tokens, actor))
+}
+
+// CheckEmpty refuses a database that a backup cannot be restored into. It does not hold up one that is in use.
+func (s *Store) CheckEmpty(ctx context.Context) error {
+	return s.read(ctx, func(tx pgx.Tx) error { return needNoData(ctx, tx, "access share") })
 }
 
 func (s *Store) restore(ctx context.Context, b *BackupFile) (foreign []string, err error) {
@@ -53,7 +71,8 @@ func (s *Store) restore(ctx context.Context, b *BackupFile) (foreign []string, e
 			b.Schema, b.JobSchema, schema, jobSchema)
 	}
 	if err := pgx.BeginFunc(ctx, conn, func(tx pgx.Tx) error {
-		if err := needNoData(ctx, tx); err != nil {
+		// So that no table gets a row before it is dropped.
+		if err := needNoData(ctx, tx, "exclusive"); err != nil {
 			return err
 		}
 		if err := s.needToBeAlone(ctx, tx); err != nil {
@@ -70,37 +89,45 @@ func (s *Store) restore(ctx context.Context, b *BackupFile) (foreign []string, e
 		foreign, err = b.load(ctx, tx)
 		return err
 	})
+	if isBadData(err) {
+		return nil, fault.Errorf(fault.Invalid, "the backup is damaged: %w", err)
+	}
 	return foreign, err
 }
 
-// tracesOfUse are the tables that get rows from migrating, or from commands that had nothing to work on.
-var tracesOfUse = []string{"audit_log", "events", "last_aging", "last_arrival", "mail_switch", "river_job", "runs", "sign_in_attempts"}
+// isBadData reports whether PostgreSQL refused a value, a broken constraint or an unknown column.
+func isBadData(err error) bool {
+	pgErr, ok := errors.AsType[*pgconn.PgError](err)
+	return ok && (strings.HasPrefix(pgErr.Code, "22") || strings.HasPrefix(pgErr.Code, "23") || pgErr.Code == undefinedColumn)
+}
 
-// needNoData also locks every table, so that none gets a row before it is dropped.
-func needNoData(ctx context.Context, tx pgx.Tx) error {
+// tracesOfUse are the tables that get rows from migrating, from reaching the API, or from commands that had nothing to work on.
+var tracesOfUse = []string{"api_tokens", "audit_log", "events", "idempotency_keys", "last_aging", "last_arrival", "mail_switch", "river_job", "runs", "sign_in_attempts"}
+
+// lockMode is one of PostgreSQL's modes of locking a table.
+type lockMode string
+
+func needNoData(ctx context.Context, tx pgx.Tx, mode lockMode) error {
 	tables, err := tablesToBackUp(ctx, tx)
 	if err != nil {
 		return err
 	}
-	// The first pass takes no lock that would hold up a database in use.
-	for _, lock := range []string{"access share", "exclusive"} {
-		for _, table := range tables {
-			if slices.Contains(tracesOfUse, table.Name) {
-				continue
-			}
-			rows := quoteName(table.Name)
-			if _, err := tx.Exec(ctx, `lock table `+rows+` in `+lock+` mode`); err != nil {
-				return err
-			}
-			if table.Name == "tariffs" {
-				rows += ` where (version, added_by) <> (1, 'billd')`
-			}
-			var found bool
-			if err := tx.QueryRow(ctx, `select exists (select from `+rows+`)`).Scan(&found); err != nil {
-				return err
-			} else if found {
-				return fault.Errorf(fault.Conflict, "the database already holds data (in table %s), and a restore replaces nothing; restore into a new database or data folder", table.Name)
-			}
+	for _, table := range tables {
+		if slices.Contains(tracesOfUse, table.Name) {
+			continue
+		}
+		rows := quoteName(table.Name)
+		if _, err := tx.Exec(ctx, `lock table `+rows+` in `+string(mode)+` mode`); err != nil {
+			return err
+		}
+		if table.Name == "tariffs" {
+			rows += ` where (version, added_by) <> (1, 'billd')`
+		}
+		var found bool
+		if err := tx.QueryRow(ctx, `select exists (select from `+rows+`)`).Scan(&found); err != nil {
+			return err
+		} else if found {
+			return fault.Errorf(fault.Conflict, "the database already holds data (in table %s), and a restore replaces nothing; restore into a new database or data folder", table.Name)
 		}
 	}
 	return nil
@@ -217,7 +244,7 @@ func (b *BackupFile) loadTable(ctx context.Context, tx pgx.Tx, table BackupTable
 	defer file.Close()
 	copied, err := tx.Conn().PgConn().CopyFrom(ctx, file, `copy `+table.withColumns()+` from stdin with (freeze)`)
 	if err == nil && copied.RowsAffected() != table.Rows {
-		return fmt.Errorf("it has %d rows, but the backup lists %d", copied.RowsAffected(), table.Rows)
+		return fault.Errorf(fault.Invalid, "it has %d rows, but the backup lists %d", copied.RowsAffected(), table.Rows)
 	}
 	return err
 }

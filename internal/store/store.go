@@ -130,6 +130,7 @@ func orNotFound(err error, format string, args ...any) error {
 const (
 	uniqueViolation     = "23505"
 	foreignKeyViolation = "23503"
+	undefinedColumn     = "42703"
 	undefinedTable      = "42P01"
 )
 

@@ -40,6 +40,13 @@ type tariffCache struct {
 	loaded map[tariffKey]*tariff.Tariff
 }
 
+// forget is for a restore, after which a code and version may name another file.
+func (c *tariffCache) forget() {
+	c.Lock()
+	defer c.Unlock()
+	clear(c.loaded)
+}
+
 // addShippedTariffs stores each shipped tariff that the database has never had.
 // A newer file for one it has waits for the operator, so that upgrading never reprices.
 func (s *Store) addShippedTariffs(ctx context.Context) error {

@@ -6,12 +6,14 @@ import (
 	"fmt"
 	"io"
 	"strings"
+	"time"
 
 	"github.com/billd/billd/internal/civil"
 	"github.com/billd/billd/internal/delivery"
 	"github.com/billd/billd/internal/explain"
 	"github.com/billd/billd/internal/report"
 	"github.com/billd/billd/internal/store"
+	"github.com/billd/billd/internal/turns"
 )
 
 // The media types.
@@ -81,6 +83,16 @@ func Report(ctx context.Context, s *store.Store, name string, p report.Params, f
 	}
 	return Download{table.FileName(format), format.ContentType(), "report " + name, table.Scope() + ", as " + string(format),
 		func(w io.Writer) error { return table.Write(w, format) }}, nil
+}
+
+// Backup is the whole database. It holds a connection for as long as the client takes, so it waits for a turn.
+func Backup(ctx context.Context, s *store.Store, line turns.Line) Download {
+	return Download{"billd-" + time.Now().UTC().Format("2006-01-02T150405Z") + ".backup", ZIP, "backup", "the whole database", func(w io.Writer) error {
+		return line.Do(ctx, func() error {
+			_, err := s.Backup(ctx, w)
+			return err
+		})
+	}}
 }
 
 // Tariff is one version of a tariff's file, or for zero the newest.
