@@ -7,6 +7,7 @@ package billing
 
 import (
 	"cmp"
+	"slices"
 	"time"
 
 	"github.com/shopspring/decimal"
@@ -245,6 +246,12 @@ func (f *Facts) Life() civil.Span {
 		life.Last = max(life.Last, s.Span().Last)
 	}
 	return life
+}
+
+// HasServiceIn reports whether any of its accounts has a service in a cycle's period.
+func (g Group) HasServiceIn(cycle civil.Cycle) bool {
+	period := cycle.Period(g[0].CycleDay)
+	return slices.ContainsFunc(g, func(f *Facts) bool { return f.hasServiceIn(period) })
 }
 
 func (f *Facts) hasServiceIn(days civil.Span) bool {

@@ -177,6 +177,7 @@ type Result struct {
 	Parts    []Part   // to record with Invoice, or in place of what is recorded if Restated is set
 	Held     []Hold
 	Warnings []string
+	Unplaced int // calls taken to stay within the state for want of a numbering table, where that bears on the bill
 
 	Differences []Difference // on a rerun: from what stands now
 	Restated    bool         // on a rerun: the differences go on the next invoice
@@ -208,6 +209,9 @@ func (s *Sheet) Close() (*Result, error) {
 	result.Invoice, result.Warnings = s.invoice(), s.warnings
 	for _, p := range s.parts {
 		result.Detail = p.appendDetail(result.Detail)
+		if len(s.Numbers) == 0 && p.memo.Calls > 0 && p.tellsInterstateApart() {
+			result.Unplaced += p.memo.Calls
+		}
 		result.Parts = append(result.Parts, Part{p.ID, s.Cycle, p.window().To, p.memo})
 	}
 	if s.Mode == Rerun {

@@ -75,6 +75,8 @@ func (t *Tax) takesService(local bool) bool {
 	return t.isOn(localScope) == t.isOn(longDistanceScope) || t.isOn(localScope) == local
 }
 
+func (t *Tax) tellsInterstateApart() bool { return t.isOn(interstateScope) != t.isOn(intrastateScope) }
+
 // takesTax reports whether another tax is in the base.
 func (t *Tax) takesTax(other *Tax) bool {
 	return t.Per == PerCharges && (hasName(t.Includes, other.Name) || t.isOn(string(Taxed)) && !other.isOn(string(Taxed)))
@@ -203,7 +205,7 @@ func (p *part) taxBase(t *Tax, charges []Item) decimal.Decimal {
 			continue
 		}
 		amount := item.Amount.Decimal()
-		if t.isOn(interstateScope) != t.isOn(intrastateScope) {
+		if t.tellsInterstateApart() {
 			share := interstateShare(t, item, charges)
 			if t.isOn(intrastateScope) {
 				share = decimal.NewFromInt(1).Sub(share)

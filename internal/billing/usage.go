@@ -370,3 +370,15 @@ func (p *part) describePeriod(cycle civil.Cycle) string {
 	}
 	return cycle.Day(1).Format("January")
 }
+
+// tellsInterstateApart reports whether any of the account's prices or taxes differs for a call that leaves the state.
+func (p *part) tellsInterstateApart() bool {
+	period := p.sheet.period
+	for i := range p.Services {
+		s := &p.Services[i]
+		if usage := p.product(s, period.Last).Usage; usage != nil && usage.Jurisdictions[call.Interstate] != nil && s.Span().Overlap(period).Days() > 0 {
+			return true
+		}
+	}
+	return slices.ContainsFunc(p.sheet.Taxes.inForce(p.Account, period.Last+1), (*Tax).tellsInterstateApart)
+}

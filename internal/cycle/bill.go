@@ -86,8 +86,12 @@ func bill(ctx context.Context, batch *store.Batch) (err error) {
 	for _, group := range b.Groups {
 		switch sheet, err := b.open(mode, group); {
 		case errors.Is(err, billing.ErrNothingToDo):
+			b.overtake(group)
 		case errors.Is(err, billing.ErrNotEnded):
-			b.Report.Waiting++
+			// Closed accounts, and those yet to start, would swell the count for ever.
+			if b.Request.Account != "" || group.HasServiceIn(b.Request.Cycle) {
+				b.Report.Waiting++
+			}
 		case err != nil:
 			b.hold(group, err)
 		default:
@@ -118,6 +122,13 @@ func (b *biller) open(mode billing.Mode, group billing.Group) (*billing.Sheet, e
 	return sheet, nil
 }
 
+// overtake is not for a rerun, which concerns only what has been issued.
+func (b *biller) overtake(group billing.Group) {
+	if !b.Request.Rerun {
+		b.Overtake(group)
+	}
+}
+
 func (b *biller) hold(group billing.Group, cause error) {
 	b.Report.Held = append(b.Report.Held, store.HeldAccount{Account: group[0].ID, Reason: cause.Error()})
 }
@@ -134,6 +145,7 @@ func (b *biller) take(sheet openSheet, result *billing.Result, err error) error 
 		b.hold(sheet.group, err)
 		return nil
 	}
+	b.overtake(sheet.group)
 	report, inv := &b.Report, result.Invoice
 	report.Warnings = append(report.Warnings, result.Warnings...)
 	if b.Request.Rerun {
@@ -155,6 +167,7 @@ func (b *biller) take(sheet openSheet, result *billing.Result, err error) error 
 	if inv != nil {
 		report.Invoices++
 		report.Calls += inv.Calls
+		report.Unplaced += result.Unplaced
 		report.NewCharges += inv.NewCharges
 		report.AmountDue += inv.AmountDue
 	}

@@ -165,3 +165,22 @@ func TestAReplacementTakesOnlyItsOwnPeriodsLateCalls(t *testing.T) {
 	}
 	b.Verify()
 }
+
+func TestARunWarnsWhenInterstateCallsMatterAndCannotBeFound(t *testing.T) {
+	t.Parallel()
+	b := billtest.New(t)
+	b.Import(importer.Accounts, "account,name,tariff,state", "P,By price,big-river,MO", "T,By tax,rrv,ID", "N,Neither,rrv,OR")
+	b.Import(importer.Services, "service,account,product,start", "SP,P,national-advantage,2025-01-01", "ST,T,mts,2025-01-01", "SN,N,mts,2025-01-01")
+	b.Import(importer.Taxes, "name,state,per,rate,on", "USF,ID,charges,30%,interstate")
+	b.Import(importer.Calls, "service,start,seconds,to", "SP,2025-01-06 10:00,60,2125550100", "ST,2025-01-06 10:00,60,2125550100", "SN,2025-01-06 10:00,60,2125550100")
+	warns := func() bool {
+		o := b.Do(store.RunRequest{Cycle: billtest.Cycle("2025-01"), Date: billtest.Date("2025-02-01"), Draft: true})
+		return strings.Contains(strings.Join(o.Warnings, "\n"), "(calls concerned: 2)")
+	}
+	if !warns() {
+		t.Error("there is no warning of the two calls")
+	}
+	if b.Import(importer.Numbers, "npa_nxx,state", "208555,ID"); warns() {
+		t.Error("the warning outlasts its cause")
+	}
+}

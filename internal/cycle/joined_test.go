@@ -5,9 +5,11 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/billd/billd/internal/billing"
 	"github.com/billd/billd/internal/billtest"
 	"github.com/billd/billd/internal/cycle"
 	"github.com/billd/billd/internal/importer"
+	"github.com/billd/billd/internal/store"
 )
 
 // joined has account B on the invoice of account A, and no services.
@@ -101,5 +103,35 @@ func TestComparingCountsOnceAnAccountThatHasLeftItsPayer(t *testing.T) {
 	proposal.Plans = map[string]string{"basicq": "cairo-2"}
 	if _, err := cycle.Compare(t.Context(), b.Store, proposal); err == nil || !strings.Contains(err.Error(), `no tariff has a product "basicq"`) {
 		t.Errorf("a misspelt plan: %v", err)
+	}
+}
+
+func TestADraftGoesOnceARunFindsThatItWillNotBeIssued(t *testing.T) {
+	t.Parallel()
+	b := billtest.New(t)
+	b.Import(importer.Accounts, "account,name,tariff", "A,Head office,rrv", "B,Branch,rrv", "C,Put off,rrv", "D,Billed elsewhere,rrv")
+	b.Import(importer.Services, "service,account,product,start", "SA,A,mts,2025-01-01", "SB,B,mts,2025-01-01", "SC,C,mts,2025-01-01", "SD,D,mts,2025-01-01")
+	draft := store.RunRequest{Cycle: billtest.Cycle("2025-01"), Date: billtest.Date("2025-02-01"), Draft: true}
+	drafts := func() int { return len(b.Invoices(store.InvoiceFilter{Cycle: draft.Cycle, Status: billing.Draft})) }
+	if b.Do(draft); drafts() != 4 {
+		t.Fatalf("%d drafts, want 4", drafts())
+	}
+	b.Import(importer.Accounts, "account,name,tariff,bill_to,billed_from", "B,Branch,rrv,A,", "D,Billed elsewhere,rrv,,2025-03")
+	b.Import(importer.Services, "service,account,product,start", "SC,C,mts,2025-03-01")
+	if b.Do(draft); drafts() != 1 {
+		t.Errorf("%d drafts, want only the payer's", drafts())
+	}
+	if b.Run("2025-01"); drafts() != 0 {
+		t.Errorf("%d drafts outlast the run", drafts())
+	}
+}
+
+func TestOnlyAccountsInServiceCountAsWaiting(t *testing.T) {
+	b := joined(t, "rrv")
+	b.Import(importer.Accounts, "account,name,tariff", "C,Closed,rrv", "D,Yet to start,rrv")
+	b.Import(importer.Services, "service,account,product,start,end", "SB,B,mts,2025-01-01,", "SC,C,mts,2025-01-01,2025-01-20", "SD,D,mts,2025-05-01,")
+	b.Run("2025-01")
+	if o := b.Do(store.RunRequest{Cycle: billtest.Cycle("2025-02"), Date: billtest.Date("2025-02-15")}); o.Waiting != 1 {
+		t.Errorf("%d accounts wait, want only the payer of B", o.Waiting)
 	}
 }

@@ -76,6 +76,10 @@ func (r *Runner) Outcome(ctx context.Context, id int64) (o Outcome, err error) {
 	if o.Report, err = r.store.RunReport(ctx, id); err != nil {
 		return o, err
 	}
+	if o.Unplaced > 0 {
+		o.Warnings = append(o.Warnings, fmt.Sprintf("no numbering table is loaded, so no call was found to be interstate, though a price or tax "+
+			"tells such calls apart (calls concerned: %d); import one as numbers", o.Unplaced))
+	}
 	if o.Status == store.Done && !o.Covered.First.IsZero() {
 		err = r.flagSilentDays(ctx, &o)
 	}

@@ -21,10 +21,11 @@ type Batch struct {
 	Arrival int64  // of the newest calls that are sure to be visible
 	Report  Report // recorded with the batch
 
-	tx      pgx.Tx
-	staged  []stagedInvoice
-	restate []billing.Part
-	holds   []billing.Hold
+	tx        pgx.Tx
+	staged    []stagedInvoice
+	overtaken []string // the accounts whose drafts no longer stand
+	restate   []billing.Part
+	holds     []billing.Hold
 }
 
 // Bill works one batch of a run, unless it is done or the run has stopped. What work

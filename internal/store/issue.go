@@ -72,8 +72,19 @@ func (b *Batch) Stage(r *billing.Result) (err error) {
 	return nil
 }
 
+// Overtake drops a group's drafts up to this cycle, as the run has decided what invoice it gets, if any.
+// A joined account has drafts only from before it joined.
+func (b *Batch) Overtake(group billing.Group) {
+	for _, f := range group {
+		b.overtaken = append(b.overtaken, f.ID)
+	}
+}
+
 func (b *Batch) save(ctx context.Context, run int64) error {
 	if err := holdCalls(ctx, b.tx, b.holds); err != nil {
+		return err
+	}
+	if err := b.dropDrafts(ctx); err != nil {
 		return err
 	}
 	restatements := &pgx.Batch{}
@@ -113,21 +124,22 @@ func (b *Batch) save(ctx context.Context, run int64) error {
 	return post(ctx, b.tx, entries)
 }
 
-// saveBodies drops the drafts that the staged invoices overtake, and stores the wide parts of the new ones.
-func (b *Batch) saveBodies(ctx context.Context) error {
-	payers := make([]string, len(b.staged))
-	for i, inv := range b.staged {
-		payers[i] = inv.Account
+func (b *Batch) dropDrafts(ctx context.Context) error {
+	if len(b.overtaken) == 0 {
+		return nil
 	}
 	// The offset keeps the planner from reading every draft for each batch, as it would while its statistics show none.
-	if _, err := b.tx.Exec(ctx, `with drafts as (
+	_, err := b.tx.Exec(ctx, `with drafts as (
 			delete from invoices where id = any(array(
 				select id from (select id, cycle, status from invoices where account = any($1::text[]) offset 0) i where cycle <= $2 and status = 'draft'))
 			returning id),
 		pdfs as (delete from invoice_pdfs where id = any(array(table drafts)))
-		delete from invoice_bodies where id = any(array(table drafts))`, payers, b.Request.Cycle); err != nil {
-		return err
-	}
+		delete from invoice_bodies where id = any(array(table drafts))`, b.overtaken, b.Request.Cycle)
+	return err
+}
+
+// saveBodies stores the wide parts of the staged invoices.
+func (b *Batch) saveBodies(ctx context.Context) error {
 	ids, err := column[int64](ctx, b.tx, `select nextval('invoices_id_seq') from generate_series(1, $1::int)`, len(b.staged))
 	if err != nil {
 		return err

@@ -61,6 +61,7 @@ type Report struct {
 	Unchanged  int           `json:"unchanged"` // on a rerun
 	Waiting    int           `json:"waiting"`   // payers whose period has not ended
 	HeldCalls  int           `json:"held_calls"`
+	Unplaced   int           `json:"unplaced_calls,omitzero"` // see billing.Result
 	Held       []HeldAccount `json:"held"`
 	Flagged    []Flagged     `json:"flagged"`
 	Changes    []RerunChange `json:"changes"`
@@ -96,6 +97,7 @@ func (r *Report) add(o Report) {
 	r.Unchanged, r.Waiting, r.HeldCalls = r.Unchanged+o.Unchanged, r.Waiting+o.Waiting, r.HeldCalls+o.HeldCalls
 	r.Held, r.Flagged = append(r.Held, o.Held...), append(r.Flagged, o.Flagged...)
 	r.Changes, r.Warnings = append(r.Changes, o.Changes...), append(r.Warnings, o.Warnings...)
+	r.Unplaced += o.Unplaced
 	r.Cover(o.Covered)
 	for source, days := range o.CallDays {
 		for _, day := range days {
