@@ -21,6 +21,7 @@ import (
 	"github.com/billd/billd/internal/billtest"
 	"github.com/billd/billd/internal/civil"
 	"github.com/billd/billd/internal/localpg"
+	"github.com/billd/billd/internal/must"
 )
 
 // These benchmarks time real billd processes on a durable private server. docs/performance.md has the method.
@@ -33,7 +34,7 @@ var mix = []struct{ tariff, product, kindAndLegs string }{
 	{"red-river", "pseudo-cic", ",652,rboc,rboc"}, {"nosva", "basic-q", ",,,"},
 }
 
-var benchCycle = billtest.Cycle("2025-01")
+var benchCycle = must.Cycle("2025-01")
 
 type bench struct {
 	*testing.B

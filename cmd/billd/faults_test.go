@@ -17,6 +17,7 @@ import (
 	"github.com/billd/billd/internal/cycle"
 	"github.com/billd/billd/internal/importer"
 	"github.com/billd/billd/internal/money"
+	"github.com/billd/billd/internal/must"
 	"github.com/billd/billd/internal/pgtest"
 	"github.com/billd/billd/internal/store"
 )
@@ -38,7 +39,7 @@ var runJanuary = []string{"run", "2025-01", "--date", "2025-02-01"}
 
 func newCarrier(t *testing.T, url string) *carrier {
 	t.Parallel()
-	c := &carrier{Books: billtest.Open(t, url), t: t, cycle: billtest.Cycle("2025-01"), calls: filepath.Join(t.TempDir(), "calls.csv")}
+	c := &carrier{Books: billtest.Open(t, url), t: t, cycle: must.Cycle("2025-01"), calls: filepath.Join(t.TempDir(), "calls.csv")}
 	accounts, services, calls := []string{"account,name,tariff"}, []string{"service,account,product,start"}, "id,service,start,seconds\n"
 	for i := range faultAccounts {
 		accounts, services = append(accounts, fmt.Sprintf("A%04d,Customer,rrv", i)), append(services, fmt.Sprintf("S%04d,A%04[1]d,mts,2025-01-01", i))
@@ -271,7 +272,7 @@ func TestTwoWorkersShareARunAndOneIsKilled(t *testing.T) {
 			c := loadedCarrier(t, pgtest.URL(t))
 			// A worker on one core takes two jobs, so each gets two of the four batches.
 			release := c.block("lock table journal")
-			id := billtest.Must(c.Runner.Start(t.Context(), store.RunRequest{Cycle: c.cycle, Date: billtest.Date("2025-02-01"), RequestedBy: "test"}))(t)
+			id := billtest.Must(c.Runner.Start(t.Context(), store.RunRequest{Cycle: c.cycle, Date: must.Date("2025-02-01"), RequestedBy: "test"}))(t)
 			first, _ := c.start("worker"), c.start("worker")
 			c.awaitBlocked(2)
 			workers := 2

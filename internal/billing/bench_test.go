@@ -6,6 +6,7 @@ import (
 
 	"github.com/billd/billd/internal/billing"
 	"github.com/billd/billd/internal/call"
+	"github.com/billd/billd/internal/must"
 )
 
 // The time should grow in step with the services, a quarter of which have ended.
@@ -21,11 +22,11 @@ func BenchmarkAnAccountWithManyServices(b *testing.B) {
 				books.call(s.ID, "2025-01-10", 60)
 			}
 			for b.Loop() {
-				sheet := must(billing.Open(billing.Request{Cycle: cycle("2025-01"), Date: day("2025-02-01"), Tariff: books.tariff}, books.group))
+				sheet := must.Get(billing.Open(billing.Request{Cycle: cycle("2025-01"), Date: day("2025-02-01"), Tariff: books.tariff}, books.group))
 				for _, c := range books.calls {
 					sheet.Add(0, c)
 				}
-				must(sheet.Close())
+				must.Get(sheet.Close())
 			}
 		})
 	}

@@ -12,21 +12,15 @@ import (
 	"github.com/billd/billd/internal/call"
 	"github.com/billd/billd/internal/civil"
 	"github.com/billd/billd/internal/money"
+	"github.com/billd/billd/internal/must"
 	"github.com/billd/billd/internal/rating"
 	"github.com/billd/billd/internal/tariff"
 	"github.com/billd/billd/tariffs"
 )
 
-func must[T any](v T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return v
-}
-
-func day(text string) civil.Date    { return must(civil.ParseDate(text)) }
-func cycle(text string) civil.Cycle { return must(civil.ParseCycle(text)) }
-func usd(text string) money.Cents   { return must(money.Parse(text)) }
+func day(text string) civil.Date    { return must.Date(text) }
+func cycle(text string) civil.Cycle { return must.Cycle(text) }
+func usd(text string) money.Cents   { return must.Get(money.Parse(text)) }
 
 // tester is a testing.T or a rapid.T.
 type tester interface {
@@ -53,7 +47,7 @@ type books struct {
 var shipped = func() map[string]*tariff.Tariff {
 	all := map[string]*tariff.Tariff{}
 	for _, code := range tariffs.Codes() {
-		all[code] = must(tariffs.Load(code))
+		all[code] = must.Get(tariffs.Load(code))
 	}
 	return all
 }()
@@ -66,8 +60,8 @@ func newBooks(t tester, code string) *books {
 
 // extended returns a shipped tariff with some YAML laid over it.
 func extended(code, changes string) *tariff.Tariff {
-	base := must(tariffs.Source(code))
-	return must(tariff.Load(tariff.Source{Name: "own.yaml", Text: "code: own\nextends: " + code + "\n" + changes, Base: &base}))
+	base := must.Get(tariffs.Source(code))
+	return must.Get(tariff.Load(tariff.Source{Name: "own.yaml", Text: "code: own\nextends: " + code + "\n" + changes, Base: &base}))
 }
 
 // join adds an account to the payer's invoice.
@@ -95,7 +89,7 @@ func (b *books) at(text string) time.Time {
 	if len(text) == len(time.DateOnly) {
 		text += " 10:00"
 	}
-	return must(time.ParseInLocation("2006-01-02 15:04", text, must(b.Zone(b.tariff))))
+	return must.Get(time.ParseInLocation("2006-01-02 15:04", text, must.Get(b.Zone(b.tariff))))
 }
 
 func (b *books) call(service, when string, seconds int) *billing.Call {
@@ -174,7 +168,7 @@ func (b *books) try(mode billing.Mode, c civil.Cycle, date civil.Date) (*billing
 	}
 	for _, part := range result.Parts {
 		var memo billing.Memo
-		if err := json.Unmarshal(must(json.Marshal(part.Memo)), &memo); err != nil {
+		if err := json.Unmarshal(must.Get(json.Marshal(part.Memo)), &memo); err != nil {
 			return nil, err
 		}
 		f := b.account(part.Account)

@@ -9,6 +9,7 @@ import (
 
 	"github.com/billd/billd/internal/billing"
 	"github.com/billd/billd/internal/call"
+	"github.com/billd/billd/internal/must"
 	"github.com/billd/billd/internal/rating"
 	"github.com/billd/billd/internal/tariff"
 	"github.com/billd/billd/tariffs"
@@ -28,9 +29,9 @@ var exchanges = rating.Numbers{
 
 // explained returns each call on the last invoice as "amount: its arithmetic".
 func (b *books) explained() (lines []string) {
-	for _, block := range must(billing.ReadDetail(b.last.Detail)) {
+	for _, block := range must.Get(billing.ReadDetail(b.last.Detail)) {
 		for c := range block.All() {
-			lines = append(lines, fmt.Sprint(c.Amount, ": ", must(c.Explain(b.tariff, must(b.Zone(b.tariff))))))
+			lines = append(lines, fmt.Sprint(c.Amount, ": ", must.Get(c.Explain(b.tariff, must.Get(b.Zone(b.tariff))))))
 		}
 	}
 	return lines
@@ -42,7 +43,7 @@ func TestASixthCarrierIsBilledFromItsFilesAlone(t *testing.T) {
 		return string(text), err
 	}
 	b := newBooks(t, "")
-	b.tariff = must(tariff.Load(must(tariff.Gather("lakeshore.yaml", must(read("lakeshore.yaml")), read, tariffs.Source))))
+	b.tariff = must.Get(tariff.Load(must.Get(tariff.Gather("lakeshore.yaml", must.Get(read("lakeshore.yaml")), read, tariffs.Source))))
 	b.numbers = exchanges
 	b.serve("S", "home", "2025-06-16").Number = "2187220100"
 	b.enrol("free-installation", "2025-06-10")
@@ -94,7 +95,7 @@ func TestCallDetailKeepsEveryCall(t *testing.T) {
 
 	var got []string
 	sent := b.calls
-	for _, block := range must(billing.ReadDetail(b.last.Detail)) {
+	for _, block := range must.Get(billing.ReadDetail(b.last.Detail)) {
 		for c := range block.All() {
 			want := sent[0].Call
 			if want.Start = want.Start.UTC(); c.Call.Call != want || c.Source != sent[0].Source || c.ID != sent[0].ID {

@@ -7,6 +7,7 @@ import (
 	"github.com/billd/billd/internal/billing"
 	"github.com/billd/billd/internal/call"
 	"github.com/billd/billd/internal/civil"
+	"github.com/billd/billd/internal/must"
 )
 
 // billThrough bills and pays every cycle up to the one that holds a day, and returns the termination charges.
@@ -132,7 +133,7 @@ func TestChangingCategoriesInBulk(t *testing.T) {
 	b.PlanMoves = []billing.PlanMove{{Service: "MOVED", Date: day("2025-04-01"), From: "cairo-2", To: "cairo-1"}}
 	b.months(1, 0, 0, 0, 0, 0)
 	preview := func() []billing.CategoryChange {
-		return must(billing.ChangeCategories(b.Facts, b.tariff, day("2025-07-15"), b.firstCycle))
+		return must.Get(billing.ChangeCategories(b.Facts, b.tariff, day("2025-07-15"), b.firstCycle))
 	}
 	changes := preview()
 	var got []string

@@ -6,6 +6,7 @@ import (
 
 	"github.com/billd/billd/internal/billing"
 	"github.com/billd/billd/internal/call"
+	"github.com/billd/billd/internal/must"
 	"github.com/billd/billd/internal/tariff"
 )
 
@@ -303,7 +304,7 @@ func TestDrafts(t *testing.T) {
 	b.call("S", "2025-01-06", 12000)
 	b.settle(b.run("2025-01")) // 200 × 0.15
 	draft := func() *billing.Invoice {
-		return must(b.work(billing.Preview, cycle("2025-02"), day("2025-02-20"))).Invoice
+		return must.Get(b.work(billing.Preview, cycle("2025-02"), day("2025-02-20"))).Invoice
 	}
 
 	b.adjust("2025-02-10", "-5")
@@ -327,7 +328,7 @@ func TestWhatIfGivesACyclesOwnCharges(t *testing.T) {
 		b.run(c)
 	}
 	whatIf := func(c string) *billing.Invoice {
-		return must(b.work(billing.WhatIf, cycle(c), day("2025-06-01"))).Invoice
+		return must.Get(b.work(billing.WhatIf, cycle(c), day("2025-06-01"))).Invoice
 	}
 	b.expect(whatIf("2025-01"), "recurring 40.00, one_time 20.00, promotion -20.00")
 	b.expect(whatIf("2025-02"), "usage 0.50, recurring 20.00, outage_credit -2.00") // 72/720 × 20

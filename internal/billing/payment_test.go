@@ -6,6 +6,7 @@ import (
 	"github.com/shopspring/decimal"
 
 	"github.com/billd/billd/internal/billing"
+	"github.com/billd/billd/internal/must"
 )
 
 // owing returns books whose only charge is $100, on January's invoice of February 1.
@@ -329,7 +330,7 @@ func TestAGoodYearEarnsADepositBack(t *testing.T) {
 }
 
 func (b *books) position(date string) billing.Position {
-	return must(billing.PositionOn(day(date), b.group, b.tariff))
+	return must.Get(billing.PositionOn(day(date), b.group, b.tariff))
 }
 
 func TestPositionOn(t *testing.T) {

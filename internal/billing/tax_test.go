@@ -10,6 +10,7 @@ import (
 
 	"github.com/billd/billd/internal/billing"
 	"github.com/billd/billd/internal/call"
+	"github.com/billd/billd/internal/must"
 )
 
 func tax(name string, per billing.Per, rate string, on ...string) billing.Tax {
@@ -147,7 +148,7 @@ func TestOutageCredits(t *testing.T) {
 				b.call("S", "2025-01-06", c.callSeconds)
 			}
 			start := b.at("2025-01-10")
-			b.Outages = []billing.Outage{{ID: "O", Service: "S", Start: start, End: start.Add(must(time.ParseDuration(c.lasted))), Requested: c.requested}}
+			b.Outages = []billing.Outage{{ID: "O", Service: "S", Start: start, End: start.Add(must.Get(time.ParseDuration(c.lasted))), Requested: c.requested}}
 			equal(t, sumOf(billing.OutageCredit, b.run("2025-01")), c.want)
 			equal(t, sumOf(billing.OutageCredit, b.run("2025-02")), "0.00")
 		})

@@ -11,10 +11,10 @@ import (
 	"github.com/jackc/pgx/v5"
 
 	"github.com/billd/billd/internal/billing"
-	"github.com/billd/billd/internal/civil"
 	"github.com/billd/billd/internal/cycle"
 	"github.com/billd/billd/internal/importer"
 	"github.com/billd/billd/internal/money"
+	"github.com/billd/billd/internal/must"
 	"github.com/billd/billd/internal/pdf"
 	"github.com/billd/billd/internal/pgtest"
 	"github.com/billd/billd/internal/sheet"
@@ -61,18 +61,6 @@ func Must[T any](value T, err error) func(testing.TB) T {
 	}
 }
 
-// Date reads a date written in a test.
-func Date(text string) civil.Date {
-	date, err := civil.ParseDate(text)
-	if err != nil {
-		panic(err)
-	}
-	return date
-}
-
-// Cycle reads a cycle written in a test.
-func Cycle(text string) civil.Cycle { return Date(text + "-01").Month() }
-
 // Try imports a file given as its lines.
 func (b *Books) Try(kind importer.Kind, opts importer.Options, lines ...string) (importer.Summary, error) {
 	opts.Actor = "test"
@@ -110,13 +98,13 @@ func (b *Books) Do(req store.RunRequest) cycle.Outcome {
 // Run issues a cycle, dated the first of the month after it.
 func (b *Books) Run(c string) cycle.Outcome {
 	b.t.Helper()
-	return b.Do(store.RunRequest{Cycle: Cycle(c), Date: (Cycle(c) + 1).Day(1)})
+	return b.Do(store.RunRequest{Cycle: must.Cycle(c), Date: (must.Cycle(c) + 1).Day(1)})
 }
 
 // Rerun bills a cycle again.
 func (b *Books) Rerun(c, date string) cycle.Outcome {
 	b.t.Helper()
-	return b.Do(store.RunRequest{Cycle: Cycle(c), Date: Date(date), Rerun: true, Reason: "a test"})
+	return b.Do(store.RunRequest{Cycle: must.Cycle(c), Date: must.Date(date), Rerun: true, Reason: "a test"})
 }
 
 // Invoices returns the invoices that a filter selects.
@@ -128,7 +116,7 @@ func (b *Books) Invoices(f store.InvoiceFilter) []*store.Invoice {
 // Invoice returns an account's issued invoice for a cycle.
 func (b *Books) Invoice(account, c string) *store.Invoice {
 	b.t.Helper()
-	found := b.Invoices(store.InvoiceFilter{Account: account, Cycle: Cycle(c), Status: billing.Issued})
+	found := b.Invoices(store.InvoiceFilter{Account: account, Cycle: must.Cycle(c), Status: billing.Issued})
 	if len(found) != 1 {
 		b.t.Fatalf("account %s has %d issued invoices for %s, want 1", account, len(found), c)
 	}

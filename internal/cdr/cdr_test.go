@@ -17,22 +17,16 @@ import (
 
 	"github.com/billd/billd/internal/call"
 	"github.com/billd/billd/internal/civil"
+	"github.com/billd/billd/internal/must"
 	"github.com/billd/billd/internal/sheet"
 )
 
 var (
-	boise = must(civil.Zone("America/Boise"))
+	boise = must.Get(civil.Zone("America/Boise"))
 	inUTC = Options{Zone: time.UTC}
 )
 
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
-
-func sample(name string) string { return string(must(os.ReadFile("testdata/" + name))) }
+func sample(name string) string { return string(must.Get(os.ReadFile("testdata/" + name))) }
 
 func tryRead(data string, options Options) ([]Record, *Reader, error) {
 	r, err := Open(sheet.FromBytes("calls.csv", []byte(data)), options)
@@ -112,13 +106,13 @@ func TestAsteriskVoicemailOnATollFreeNumberCounts(t *testing.T) {
 func TestAsteriskIDsSurviveSavingAgain(t *testing.T) {
 	master := sample("Master.csv")
 	want, _ := read(t, master, inUTC)
-	rows := must(csv.NewReader(strings.NewReader(must(charmap.Windows1252.NewDecoder().String(master)))).ReadAll())
+	rows := must.Get(csv.NewReader(strings.NewReader(must.Get(charmap.Windows1252.NewDecoder().String(master)))).ReadAll())
 	saved := func(separator rune, change func([]string) []string) string {
 		var b strings.Builder
 		w := csv.NewWriter(&b)
 		w.Comma, w.UseCRLF = separator, true
 		for _, row := range rows {
-			must(0, w.Write(change(slices.Clone(row))))
+			must.Get(0, w.Write(change(slices.Clone(row))))
 		}
 		w.Flush()
 		return b.String()
@@ -126,11 +120,11 @@ func TestAsteriskIDsSurviveSavingAgain(t *testing.T) {
 	book := excelize.NewFile()
 	for y, row := range rows {
 		for x, text := range row {
-			cell := must(excelize.CoordinatesToCellName(x+1, y+1))
+			cell := must.Get(excelize.CoordinatesToCellName(x+1, y+1))
 			if at, err := time.Parse(time.DateTime, text); err == nil {
-				must(0, book.SetCellValue("Sheet1", cell, at))
+				must.Get(0, book.SetCellValue("Sheet1", cell, at))
 			} else {
-				must(0, book.SetCellDefault("Sheet1", cell, text))
+				must.Get(0, book.SetCellDefault("Sheet1", cell, text))
 			}
 		}
 	}
@@ -140,7 +134,7 @@ func TestAsteriskIDsSurviveSavingAgain(t *testing.T) {
 		"semicolons":   saved(';', slices.Clone),
 		"with a title": "January calls\n" + master,
 		"US dates":     strings.ReplaceAll(master, "2025-01-14", "1/14/2025"),
-		"XLSX":         must(book.WriteToBuffer()).String(),
+		"XLSX":         must.Get(book.WriteToBuffer()).String(),
 		"cdr_custom": saved(',', func(r []string) []string {
 			return slices.Concat(r[4:5], r[1:4], r[5:16], r[:1], r[16:], []string{"7"})
 		}),
@@ -194,7 +188,7 @@ func TestFreeSWITCHBillsOneLeg(t *testing.T) {
 			t.Errorf("%s: billed %q", name, billed)
 		}
 	}
-	legs := must(FindLegs([]sheet.File{sheet.FromBytes("a", []byte(a)), sheet.FromBytes("other", []byte(sample("Master.csv")))}))
+	legs := must.Get(FindLegs([]sheet.File{sheet.FromBytes("a", []byte(a)), sheet.FromBytes("other", []byte(sample("Master.csv")))}))
 	if records, _ := read(t, b, Options{Zone: time.UTC, Legs: legs}); records[0].NotBillable != BLeg {
 		t.Error("a b-leg in a file of its own was billed")
 	}
@@ -305,7 +299,7 @@ func TestClockChanges(t *testing.T) {
 
 func TestExtraColumns(t *testing.T) {
 	data := "tariff,start,seconds,kind,flags,from_lata,to_carrier,expected\nt1,2025-01-14 09:00:00,60,Third Party,payphone relay,652,RBOC,1.00\n"
-	r := must(Open(sheet.FromBytes("q", []byte(data)), Options{ExtraColumns: []sheet.Column{{Name: "tariff", Required: true}}}))
+	r := must.Get(Open(sheet.FromBytes("q", []byte(data)), Options{ExtraColumns: []sheet.Column{{Name: "tariff", Required: true}}}))
 	defer r.Close()
 	want := call.Call{
 		Start: time.Date(2025, 1, 14, 9, 0, 0, 0, time.UTC), Seconds: 60,
@@ -333,7 +327,7 @@ func BenchmarkAsterisk(b *testing.B) {
 func benchmark(b *testing.B, data []byte, rows int) {
 	b.ReportAllocs()
 	for b.Loop() {
-		r, count := must(Open(sheet.FromBytes("calls", data), Options{Zone: boise})), 0
+		r, count := must.Get(Open(sheet.FromBytes("calls", data), Options{Zone: boise})), 0
 		for r.Next() && r.Record().Problem == nil {
 			count++
 		}

@@ -3,6 +3,8 @@ package cdr
 import (
 	"strings"
 	"testing"
+
+	"github.com/billd/billd/internal/must"
 )
 
 const byHeader = `columns:
@@ -26,7 +28,9 @@ duration_unit: m:ss
 columns: {service: 1, start: 3, seconds: 2}
 `
 
-func mapped(yaml string) Options { return Options{Mapping: must(ParseMapping("m.yaml", []byte(yaml)))} }
+func mapped(yaml string) Options {
+	return Options{Mapping: must.Get(ParseMapping("m.yaml", []byte(yaml)))}
+}
 
 func TestMappingByHeader(t *testing.T) {
 	// The file's own "start" and "service" are not what the mapping means.

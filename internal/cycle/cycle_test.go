@@ -13,6 +13,7 @@ import (
 	"github.com/billd/billd/internal/civil"
 	"github.com/billd/billd/internal/cycle"
 	"github.com/billd/billd/internal/importer"
+	"github.com/billd/billd/internal/must"
 	"github.com/billd/billd/internal/pgtest"
 	"github.com/billd/billd/internal/store"
 	"github.com/billd/billd/internal/tariff"
@@ -36,7 +37,7 @@ func TestTheScheduleCatchesUpInOrderOnceAPersonHasRunTheTariff(t *testing.T) {
 	t.Parallel()
 	b := twoAccounts(billtest.New(t), "2025-03-31")
 	billtest.Check(t, b.Runner.CatchUp(t.Context(), cycle.Schedule{}))
-	b.Do(store.RunRequest{Cycle: billtest.Cycle("2025-01"), Date: billtest.Date("2025-02-01"), Account: "A1"})
+	b.Do(store.RunRequest{Cycle: must.Cycle("2025-01"), Date: must.Date("2025-02-01"), Account: "A1"})
 	for range 2 {
 		billtest.Check(t, b.Runner.CatchUp(t.Context(), cycle.Schedule{}))
 	}
@@ -61,7 +62,7 @@ func TestTheScheduleCanStopAtDrafts(t *testing.T) {
 	if got := describeRuns(t, b); got != "test 2025-01 draft=false; schedule 2025-02 draft=true; test 2025-02 draft=false; schedule 2025-03 draft=true" {
 		t.Error(got)
 	}
-	if drafts := b.Invoices(store.InvoiceFilter{Status: billing.Draft}); len(drafts) != 2 || drafts[0].Cycle != billtest.Cycle("2025-03") {
+	if drafts := b.Invoices(store.InvoiceFilter{Status: billing.Draft}); len(drafts) != 2 || drafts[0].Cycle != must.Cycle("2025-03") {
 		t.Errorf("%d drafts; want March's two", len(drafts))
 	}
 }
@@ -69,7 +70,7 @@ func TestTheScheduleCanStopAtDrafts(t *testing.T) {
 func TestACycleIsDueOnlyAfterLocalMidnightAndTheWait(t *testing.T) {
 	t.Parallel()
 	b := twoAccounts(billtest.New(t), "")
-	b.Do(store.RunRequest{Cycle: billtest.Cycle("2025-01"), Date: billtest.Date("2025-02-01"), Account: "A1"})
+	b.Do(store.RunRequest{Cycle: must.Cycle("2025-01"), Date: must.Date("2025-02-01"), Account: "A1"})
 	for _, c := range []struct {
 		now      string // Boise is seven hours behind
 		wait     int
@@ -85,7 +86,7 @@ func TestACycleIsDueOnlyAfterLocalMidnightAndTheWait(t *testing.T) {
 func TestAMistypedYearIsRefused(t *testing.T) {
 	t.Parallel()
 	b := twoAccounts(billtest.New(t), "")
-	_, err := b.Runner.Start(t.Context(), store.RunRequest{Cycle: billtest.Cycle("2025-01"), Date: billtest.Date("2205-02-01")})
+	_, err := b.Runner.Start(t.Context(), store.RunRequest{Cycle: must.Cycle("2025-01"), Date: must.Date("2205-02-01")})
 	if err == nil || !strings.Contains(err.Error(), "check the year") {
 		t.Errorf("a run dated 2205: %v", err)
 	}
@@ -174,7 +175,7 @@ func TestARunWarnsWhenInterstateCallsMatterAndCannotBeFound(t *testing.T) {
 	b.Import(importer.Taxes, "name,state,per,rate,on", "USF,ID,charges,30%,interstate")
 	b.Import(importer.Calls, "service,start,seconds,to", "SP,2025-01-06 10:00,60,2125550100", "ST,2025-01-06 10:00,60,2125550100", "SN,2025-01-06 10:00,60,2125550100")
 	warns := func() bool {
-		o := b.Do(store.RunRequest{Cycle: billtest.Cycle("2025-01"), Date: billtest.Date("2025-02-01"), Draft: true})
+		o := b.Do(store.RunRequest{Cycle: must.Cycle("2025-01"), Date: must.Date("2025-02-01"), Draft: true})
 		return strings.Contains(strings.Join(o.Warnings, "\n"), "(calls concerned: 2)")
 	}
 	if !warns() {

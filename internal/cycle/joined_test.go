@@ -9,6 +9,7 @@ import (
 	"github.com/billd/billd/internal/billtest"
 	"github.com/billd/billd/internal/cycle"
 	"github.com/billd/billd/internal/importer"
+	"github.com/billd/billd/internal/must"
 	"github.com/billd/billd/internal/store"
 )
 
@@ -95,7 +96,7 @@ func TestComparingCountsOnceAnAccountThatHasLeftItsPayer(t *testing.T) {
 	b.Import(importer.Calls, "id,service,start,seconds", "1,S,2025-01-10 10:00:00,60")
 	b.Run("2025-01")
 	b.Import(importer.Accounts, "account,name,tariff,bill_to", "B,Branch,nosva,")
-	proposal := cycle.Proposal{Cycle: billtest.Cycle("2025-01"), Plans: map[string]string{"basic-q": "cairo-2"}}
+	proposal := cycle.Proposal{Cycle: must.Cycle("2025-01"), Plans: map[string]string{"basic-q": "cairo-2"}}
 	c := billtest.Must(cycle.Compare(t.Context(), b.Store, proposal))(t)
 	if got := fmt.Sprint(len(c.Accounts), c.Current, c.Proposed); got != "1 1.32 0.24" { // 4.8 units at $0.275 and at $0.049
 		t.Error(got)
@@ -111,7 +112,7 @@ func TestADraftGoesOnceARunFindsThatItWillNotBeIssued(t *testing.T) {
 	b := billtest.New(t)
 	b.Import(importer.Accounts, "account,name,tariff", "A,Head office,rrv", "B,Branch,rrv", "C,Put off,rrv", "D,Billed elsewhere,rrv")
 	b.Import(importer.Services, "service,account,product,start", "SA,A,mts,2025-01-01", "SB,B,mts,2025-01-01", "SC,C,mts,2025-01-01", "SD,D,mts,2025-01-01")
-	draft := store.RunRequest{Cycle: billtest.Cycle("2025-01"), Date: billtest.Date("2025-02-01"), Draft: true}
+	draft := store.RunRequest{Cycle: must.Cycle("2025-01"), Date: must.Date("2025-02-01"), Draft: true}
 	drafts := func() int { return len(b.Invoices(store.InvoiceFilter{Cycle: draft.Cycle, Status: billing.Draft})) }
 	if b.Do(draft); drafts() != 4 {
 		t.Fatalf("%d drafts, want 4", drafts())
@@ -131,7 +132,7 @@ func TestOnlyAccountsInServiceCountAsWaiting(t *testing.T) {
 	b.Import(importer.Accounts, "account,name,tariff", "C,Closed,rrv", "D,Yet to start,rrv")
 	b.Import(importer.Services, "service,account,product,start,end", "SB,B,mts,2025-01-01,", "SC,C,mts,2025-01-01,2025-01-20", "SD,D,mts,2025-05-01,")
 	b.Run("2025-01")
-	if o := b.Do(store.RunRequest{Cycle: billtest.Cycle("2025-02"), Date: billtest.Date("2025-02-15")}); o.Waiting != 1 {
+	if o := b.Do(store.RunRequest{Cycle: must.Cycle("2025-02"), Date: must.Date("2025-02-15")}); o.Waiting != 1 {
 		t.Errorf("%d accounts wait, want only the payer of B", o.Waiting)
 	}
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/billd/billd/internal/civil"
 	"github.com/billd/billd/internal/importer"
 	"github.com/billd/billd/internal/money"
+	"github.com/billd/billd/internal/must"
 	"github.com/billd/billd/internal/store"
 )
 
@@ -38,7 +39,7 @@ var plans = []struct {
 	minute, aMonth money.Cents
 }{{"direct-dial", 15, 0}, {"personal-800", 20, 200}}
 
-var firstCycle = billtest.Cycle("2025-01")
+var firstCycle = must.Cycle("2025-01")
 
 func newWorld(t *testing.T, seed uint64) *world {
 	w := &world{Books: billtest.New(t), t: t, random: rand.New(rand.NewPCG(seed, 0)), next: firstCycle, today: firstCycle.Day(28), adjusted: map[string]money.Cents{}}

@@ -12,6 +12,7 @@ import (
 	"github.com/billd/billd/internal/billtest"
 	"github.com/billd/billd/internal/cycle"
 	"github.com/billd/billd/internal/importer"
+	"github.com/billd/billd/internal/must"
 	"github.com/billd/billd/internal/store"
 )
 
@@ -46,11 +47,11 @@ func TestGaugesFollowTheDatabase(t *testing.T) {
 	expect("billd_held_calls 2", "billd_held_accounts 1", "billd_overdue_cycles 1", fmt.Sprintf("billd_last_run_finished_timestamp_seconds %g", float64(last.FinishedAt.Unix())))
 
 	billtest.Must(books.Connect().Exec(t.Context(), `update runs set status = 'failed' where id = $1`, last.ID))(t)
-	books.Do(store.RunRequest{Cycle: billtest.Cycle("2025-02"), Draft: true})
+	books.Do(store.RunRequest{Cycle: must.Cycle("2025-02"), Draft: true})
 	expect("billd_last_run_failed 1")
 
 	books.Run("2025-02")
-	books.Do(store.RunRequest{Cycle: billtest.Cycle("2025-03"), Account: "A1"})
+	books.Do(store.RunRequest{Cycle: must.Cycle("2025-03"), Account: "A1"})
 	expect("billd_held_accounts 0", "billd_overdue_cycles 0", "billd_last_run_failed 0")
 }
 

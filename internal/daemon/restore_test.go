@@ -11,6 +11,7 @@ import (
 	"github.com/billd/billd/internal/auth"
 	"github.com/billd/billd/internal/billtest"
 	"github.com/billd/billd/internal/cycle"
+	"github.com/billd/billd/internal/must"
 	"github.com/billd/billd/internal/pgtest"
 	"github.com/billd/billd/internal/store"
 )
@@ -96,7 +97,7 @@ func TestAScheduleMustBeToldToResumeFromABackup(t *testing.T) {
 	to.post("/v1/restore", backup, 409, "resume=true")
 	to.post("/v1/restore?resume=true", backup, 200, `"invoices":1`)
 	billtest.Eventually(t, "the schedule to bill February", func() bool {
-		return len(to.Invoices(store.InvoiceFilter{Cycle: billtest.Cycle("2025-02")})) == 1
+		return len(to.Invoices(store.InvoiceFilter{Cycle: must.Cycle("2025-02")})) == 1
 	})
 }
 

@@ -11,11 +11,12 @@ import (
 	"github.com/billd/billd/internal/cycle"
 	"github.com/billd/billd/internal/fault"
 	"github.com/billd/billd/internal/importer"
+	"github.com/billd/billd/internal/must"
 	"github.com/billd/billd/internal/pdf"
 	"github.com/billd/billd/internal/store"
 )
 
-var january = billtest.Cycle("2025-01")
+var january = must.Cycle("2025-01")
 
 func expectFault(t *testing.T, err error, code fault.Code, text string) {
 	t.Helper()
@@ -66,7 +67,7 @@ func (o *office) setCustomers(customers ...customer) {
 
 func (o *office) run(req store.RunRequest) {
 	o.Helper()
-	req.Cycle, req.Date = january, billtest.Date("2025-02-01")
+	req.Cycle, req.Date = january, must.Date("2025-02-01")
 	if outcome := o.books.Do(req); outcome.NeedsAPerson() {
 		o.Fatalf("run: %+v", outcome)
 	}

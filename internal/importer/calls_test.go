@@ -11,6 +11,7 @@ import (
 
 	"github.com/billd/billd/internal/billtest"
 	"github.com/billd/billd/internal/importer"
+	"github.com/billd/billd/internal/must"
 	"github.com/billd/billd/internal/sheet"
 	"github.com/billd/billd/internal/store"
 )
@@ -225,9 +226,9 @@ func TestPurgingLeavesInvoicesWhole(t *testing.T) {
 	b.Import(importer.Calls, callsHeader, january, "2,OLD,2020-02-21 10:00:00,60,2085550142")
 	b.Run("2020-01")
 	b.Run("2020-02")
-	_, err := b.Store.PurgeCalls(t.Context(), billtest.Date(time.Now().AddDate(0, -17, 0).Format(time.DateOnly)), store.Change{})
+	_, err := b.Store.PurgeCalls(t.Context(), must.Date(time.Now().AddDate(0, -17, 0).Format(time.DateOnly)), store.Change{})
 	wantError(t, err, "18 months")
-	if n := billtest.Must(b.Store.PurgeCalls(t.Context(), billtest.Date("2020-02-01"), store.Change{}))(t); n != 1 {
+	if n := billtest.Must(b.Store.PurgeCalls(t.Context(), must.Date("2020-02-01"), store.Change{}))(t); n != 1 {
 		t.Fatalf("purged %d", n)
 	}
 	if blocks := billtest.Must(b.Store.InvoiceCalls(t.Context(), b.Invoice("A1", "2020-01")))(t); blocks[0].Count != 1 {

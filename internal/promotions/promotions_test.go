@@ -7,6 +7,7 @@ import (
 
 	"github.com/billd/billd/internal/civil"
 	"github.com/billd/billd/internal/money"
+	"github.com/billd/billd/internal/must"
 	"github.com/billd/billd/internal/promotions"
 	"github.com/billd/billd/internal/tariff"
 	"github.com/billd/billd/tariffs"
@@ -14,14 +15,7 @@ import (
 
 // Credits, terms and discounts are tested through whole invoices, in package billing.
 
-func must[T any](v T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return v
-}
-
-var offers = must(tariffs.Load("nosva")).Latest().Offers
+var offers = must.Get(tariffs.Load("nosva")).Latest().Offers
 
 func TestTheFilingsCardTables(t *testing.T) {
 	for offer, table := range map[string]map[string]string{
@@ -36,7 +30,7 @@ func TestTheFilingsCardTables(t *testing.T) {
 		},
 	} {
 		for previous, want := range table {
-			if got := fmt.Sprint(promotions.WelcomeCards(offers[offer].Cards, must(money.Parse(previous)))); got != "["+want+"]" {
+			if got := fmt.Sprint(promotions.WelcomeCards(offers[offer].Cards, must.Get(money.Parse(previous)))); got != "["+want+"]" {
 				t.Errorf("%s after a bill of %s gives %s, want [%s]", offer, previous, got, want)
 			}
 		}
@@ -91,7 +85,7 @@ func TestEnrollment(t *testing.T) {
 			began := civil.NewDate(2025, 1, 1)
 			e := promotions.Enrollment{Offer: offers[c.offer], Chosen: began}
 			if c.chosen != "" {
-				e.Chosen = must(civil.ParseDate(c.chosen))
+				e.Chosen = must.Date(c.chosen)
 			}
 			customer := promotions.Customer{Standing: c.standing, Class: c.class, Began: began, Products: []string{c.product}}
 			var others []promotions.Enrollment

@@ -12,13 +12,14 @@ import (
 
 	"github.com/billd/billd/internal/call"
 	"github.com/billd/billd/internal/civil"
+	"github.com/billd/billd/internal/must"
 	"github.com/billd/billd/internal/rating"
 	"github.com/billd/billd/internal/tariff"
 )
 
 func init() {
-	must(0, flag.Set("rapid.seed", "1"))
-	must(0, flag.Set("rapid.checks", "3000"))
+	must.Get(0, flag.Set("rapid.seed", "1"))
+	must.Get(0, flag.Set("rapid.checks", "3000"))
 }
 
 // drawCall draws a direct call on a product that prices one, often near a clock change.
@@ -101,7 +102,7 @@ func TestIntegerArithmeticEqualsDecimal(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		p, c := drawCall(t)
 		c.Seconds = min(c.Seconds, 4000)
-		got, want := must(p.Price(locate(p, nil, c))).Amount, slowPrice(p, c)
+		got, want := must.Get(p.Price(locate(p, nil, c))).Amount, slowPrice(p, c)
 		if !got.Decimal().Equal(want) {
 			t.Fatalf("%s, want %s", got, want)
 		}
@@ -111,9 +112,9 @@ func TestIntegerArithmeticEqualsDecimal(t *testing.T) {
 func TestALongerCallNeverCostsLess(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		p, c := drawCall(t)
-		shorter := must(p.Price(locate(p, nil, c))).Amount
+		shorter := must.Get(p.Price(locate(p, nil, c))).Amount
 		c.Seconds += rapid.IntRange(1, 100).Draw(t, "more")
-		if longer := must(p.Price(locate(p, nil, c))).Amount; longer < shorter {
+		if longer := must.Get(p.Price(locate(p, nil, c))).Amount; longer < shorter {
 			t.Fatalf("%s, then %s for longer", shorter, longer)
 		}
 	})

@@ -13,22 +13,16 @@ import (
 	"github.com/billd/billd/internal/call"
 	"github.com/billd/billd/internal/civil"
 	"github.com/billd/billd/internal/money"
+	"github.com/billd/billd/internal/must"
 	"github.com/billd/billd/internal/rating"
 	"github.com/billd/billd/internal/tariff"
 	"github.com/billd/billd/tariffs"
 )
 
-func must[T any](v T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return v
-}
-
 var shipped = func() map[string]*tariff.Tariff {
 	all := map[string]*tariff.Tariff{}
 	for _, code := range tariffs.Codes() {
-		all[code] = must(tariffs.Load(code))
+		all[code] = must.Get(tariffs.Load(code))
 	}
 	return all
 }()
@@ -36,14 +30,14 @@ var shipped = func() map[string]*tariff.Tariff {
 func plan(code, product, zone string) *rating.Plan {
 	terms := shipped[code].Latest()
 	p := terms.Products[product]
-	plan := &rating.Plan{Terms: terms, Product: p, Clock: civil.NewClock(must(civil.Zone(zone)))}
+	plan := &rating.Plan{Terms: terms, Product: p, Clock: civil.NewClock(must.Get(civil.Zone(zone)))}
 	if p.Usage != nil {
 		plan.Included = p.Usage.IncludedMinutes
 	}
 	return plan
 }
 
-func at(text string) time.Time { return must(time.Parse(time.RFC3339, text)) }
+func at(text string) time.Time { return must.Get(time.Parse(time.RFC3339, text)) }
 
 func locate(p *rating.Plan, numbers rating.Numbers, c call.Call) *rating.Call {
 	located := numbers.Locate(c, p.Product, "", p.Terms.Carrier.State)
@@ -52,20 +46,20 @@ func locate(p *rating.Plan, numbers rating.Numbers, c call.Call) *rating.Call {
 
 // The expected prices in quotes.csv were model-computed from the filings, apart from this code.
 func TestWorkedQuotes(t *testing.T) {
-	file := must(os.Open("testdata/quotes.csv"))
+	file := must.Get(os.Open("testdata/quotes.csv"))
 	defer file.Close()
-	rows := must(csv.NewReader(file).ReadAll())
+	rows := must.Get(csv.NewReader(file).ReadAll())
 	for _, row := range rows[1:] {
 		cell := func(name string) string { return row[slices.Index(rows[0], name)] }
 		number := func(name string) int { n, _ := strconv.Atoi(cell(name)); return n }
 		p := plan(cell("tariff"), cell("product"), cell("time_zone"))
 		result, why, err := p.Explain(locate(p, nil, call.Call{
 			Start: at(cell("start")), Seconds: number("seconds"), To: call.Number(cell("to")),
-			Kind: call.Kind(cell("kind")), Flags: must(call.ParseFlags(cell("flags"))),
+			Kind: call.Kind(cell("kind")), Flags: must.Get(call.ParseFlags(cell("flags"))),
 			FromLATA: number("from_lata"), ToLATA: number("to_lata"),
 			FromCarrier: call.CarrierClass(cell("from_carrier")), ToCarrier: call.CarrierClass(cell("to_carrier")),
 		}))
-		if err != nil || result.Amount != must(money.Parse(cell("expected"))) {
+		if err != nil || result.Amount != must.Get(money.Parse(cell("expected"))) {
 			t.Errorf("%v: %s %v", row, why, err)
 		}
 	}
@@ -166,6 +160,6 @@ func BenchmarkPrice(b *testing.B) {
 	p := plan("rrv", "mts", "America/Boise")
 	c := locate(p, nil, call.Call{Start: at("2025-01-21T10:00:00Z"), Seconds: 125, To: "2086640100"})
 	for b.Loop() {
-		must(p.Price(c))
+		must.Get(p.Price(c))
 	}
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/billd/billd/internal/fault"
 	"github.com/billd/billd/internal/importer"
 	"github.com/billd/billd/internal/money"
+	"github.com/billd/billd/internal/must"
 	"github.com/billd/billd/internal/report"
 	"github.com/billd/billd/internal/store"
 )
@@ -158,7 +159,7 @@ func TestMonthEnd(t *testing.T) {
 		}
 	})
 	t.Run("overview", func(t *testing.T) {
-		aging := billtest.Must(b.Store.Overview(t.Context(), billtest.Date("2025-04-10")))(t).Aging
+		aging := billtest.Must(b.Store.Overview(t.Context(), must.Date("2025-04-10")))(t).Aging
 		if want := (store.Aged{Current: 4572, Days30: 4250, Days60: 2200, Disputed: 2000, Credit: -5016, Balance: 8006}); aging.Aged != want || aging.Accounts != 4 {
 			t.Errorf("the overview has %+v, want the report's %+v", aging, want)
 		}
@@ -228,7 +229,7 @@ func TestWhoIsNotDueANoticeOrARefund(t *testing.T) {
 	expect(t, b, "refunds?as_of=2025-03-04", "account owed", "Total|0.00")
 
 	// Aging is worked out in SQL, and must settle bills as billing does.
-	for day := billtest.Date("2025-01-31"); day < billtest.Date("2025-03-25"); day++ {
+	for day := must.Date("2025-01-31"); day < must.Date("2025-03-25"); day++ {
 		table := build(t, b, "aging?as_of="+day.String())
 		billtest.Check(t, b.Store.EachGroup(t.Context(), func(group billing.Group, tariff store.Tariff) error {
 			position, err := billing.PositionOn(day, group, tariff.Tariff)

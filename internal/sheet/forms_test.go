@@ -13,6 +13,8 @@ import (
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
+
+	"github.com/billd/billd/internal/must"
 )
 
 var testColumns = []Column{
@@ -60,13 +62,6 @@ func readAll(data []byte) (result, error) {
 	return got, r.Err()
 }
 
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
-
 func check(t testing.TB, err error) {
 	t.Helper()
 	if err != nil {
@@ -83,12 +78,12 @@ func edit(pairs ...string) string {
 	return strings.NewReplacer(pairs...).Replace(clean)
 }
 
-func encode(e encoding.Encoding, text string) string { return must(e.NewEncoder().String(text)) }
+func encode(e encoding.Encoding, text string) string { return must.Get(e.NewEncoder().String(text)) }
 
 func gzipped(text string) string {
 	var b bytes.Buffer
 	w := gzip.NewWriter(&b)
-	must(w.Write([]byte(text)))
+	must.Get(w.Write([]byte(text)))
 	w.Close()
 	return b.String()
 }
@@ -99,7 +94,7 @@ func typedWorkbook(t testing.TB, date1904 bool) string {
 	defer f.Close()
 	check(t, f.SetWorkbookProps(&excelize.WorkbookPropsOptions{Date1904: &date1904}))
 	check(t, f.SetCellStr("Sheet1", "A1", "Notes"))
-	must(f.NewSheet("Data"))
+	must.Get(f.NewSheet("Data"))
 	day := 45658.0 // 2025-01-01
 	if date1904 {
 		day -= 1462
@@ -114,9 +109,9 @@ func typedWorkbook(t testing.TB, date1904 bool) string {
 	for column, style := range map[string]*excelize.Style{
 		"D": {NumFmt: 14}, "E": {CustomNumFmt: &dollars}, "F": {NumFmt: 22}, "G": {CustomNumFmt: &elapsed}, "J": {NumFmt: 10}, "K": {NumFmt: 17},
 	} {
-		check(t, f.SetCellStyle("Data", column+"4", column+"5", must(f.NewStyle(style))))
+		check(t, f.SetCellStyle("Data", column+"4", column+"5", must.Get(f.NewStyle(style))))
 	}
-	return must(f.WriteToBuffer()).String()
+	return must.Get(f.WriteToBuffer()).String()
 }
 
 func savedForms(t testing.TB) map[string]string {

@@ -13,18 +13,20 @@ import (
 
 	"github.com/xuri/excelize/v2"
 	"golang.org/x/text/encoding/charmap"
+
+	"github.com/billd/billd/internal/must"
 )
 
 // rezip rewrites one part of a workbook.
 func rezip(workbook, part string, change func(string) string) string {
 	var b bytes.Buffer
 	w := zip.NewWriter(&b)
-	for _, f := range must(zip.NewReader(strings.NewReader(workbook), int64(len(workbook)))).File {
-		content := string(must(io.ReadAll(must(f.Open()))))
+	for _, f := range must.Get(zip.NewReader(strings.NewReader(workbook), int64(len(workbook)))).File {
+		content := string(must.Get(io.ReadAll(must.Get(f.Open()))))
 		if f.Name == part {
 			content = change(content)
 		}
-		must(io.WriteString(must(w.Create(f.Name)), content))
+		must.Get(io.WriteString(must.Get(w.Create(f.Name)), content))
 	}
 	w.Close()
 	return b.String()
@@ -34,7 +36,7 @@ const dataSheet = "xl/worksheets/sheet2.xml"
 
 func TestRefusedFiles(t *testing.T) {
 	twoTables := excelize.NewFile()
-	must(twoTables.NewSheet("More"))
+	must.Get(twoTables.NewSheet("More"))
 	for _, name := range twoTables.GetSheetList() {
 		check(t, twoTables.SetSheetRow(name, "A1", &[]string{"account", "name"}))
 	}
@@ -46,7 +48,7 @@ func TestRefusedFiles(t *testing.T) {
 		`on line 2 has a decimal point but "-12,00" on line 3`:                edit("-12.00", `"-12,00"`),
 		"line 1 looks like data but is above the header on line 2":            lines[1] + lines[0] + lines[2],
 		"line 3 is a second header with other columns":                        "account,name\nA1,x\nname,account\ny,A2\n",
-		`the sheets "Sheet1" and "More"`:                                      must(twoTables.WriteToBuffer()).String(),
+		`the sheets "Sheet1" and "More"`:                                      must.Get(twoTables.WriteToBuffer()).String(),
 		"cannot read on: unexpected EOF":                                      gzipped(clean)[:len(gzipped(clean))-9],
 		"save it as XLSX or CSV":                                              "\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1",
 		"damaged XLSX":                                                        typedWorkbook(t, false)[:900],
@@ -63,7 +65,7 @@ func TestRefusedFiles(t *testing.T) {
 func TestLimits(t *testing.T) {
 	var huge bytes.Buffer
 	w := zip.NewWriter(&huge)
-	must(w.CreateRaw(&zip.FileHeader{Name: "xl/workbook.xml", UncompressedSize64: uint64(WorkbookSize.Max) + 1}))
+	must.Get(w.CreateRaw(&zip.FileHeader{Name: "xl/workbook.xml", UncompressedSize64: uint64(WorkbookSize.Max) + 1}))
 	check(t, w.Close())
 	for limit, data := range map[Limit]string{
 		LineLength:   gzipped(clean + strings.Repeat("x", 2<<20)),
@@ -228,7 +230,7 @@ func TestAbsentAndUnknownColumns(t *testing.T) {
 }
 
 func TestOneRow(t *testing.T) {
-	r := must(OneRow("form", map[string]string{"account": " Total\x00 ", "amount": "$1,234.50", "date": "1/5/2025", "seconds": "12.0"}, testColumns))
+	r := must.Get(OneRow("form", map[string]string{"account": " Total\x00 ", "amount": "$1,234.50", "date": "1/5/2025", "seconds": "12.0"}, testColumns))
 	if !r.Next() {
 		t.Fatal("no row")
 	}
@@ -249,13 +251,13 @@ func TestExpand(t *testing.T) {
 		check(t, os.WriteFile(filepath.Join(dir, name), []byte(clean), 0o600))
 	}
 	check(t, os.Symlink(dir, filepath.Join(dir, "a", "loop")))
-	files := must(Expand([]string{dir, "-"}, strings.NewReader(gzipped(clean))))
+	files := must.Get(Expand([]string{dir, "-"}, strings.NewReader(gzipped(clean))))
 	defer files.Close()
 	var names []string
 	for _, file := range files {
 		names = append(names, strings.TrimPrefix(filepath.ToSlash(file.Name), filepath.ToSlash(dir)))
 		for range 2 {
-			r := must(Open(file, testColumns))
+			r := must.Get(Open(file, testColumns))
 			if !r.Next() || r.Row().Cell("account").Text() != "A1" {
 				t.Errorf("%s: %v", file.Name, r.Err())
 			}

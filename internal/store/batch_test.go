@@ -5,6 +5,7 @@ import (
 
 	"github.com/billd/billd/internal/billtest"
 	"github.com/billd/billd/internal/importer"
+	"github.com/billd/billd/internal/must"
 	"github.com/billd/billd/internal/pgtest"
 	"github.com/billd/billd/internal/store"
 )
@@ -20,7 +21,7 @@ func TestARerunKeepsOutTheRunOfAnAccountThatHasLeftTheInvoice(t *testing.T) {
 	billtest.Check(t, stop(t.Context()))
 	b.Import(importer.Accounts, "account,name,tariff,bill_to", "B,Branch,rrv,")
 
-	run := billtest.Must(b.Runner.Start(t.Context(), store.RunRequest{Cycle: billtest.Cycle("2025-01"), Rerun: true, Reason: "a test"}))(t)
+	run := billtest.Must(b.Runner.Start(t.Context(), store.RunRequest{Cycle: must.Cycle("2025-01"), Rerun: true, Reason: "a test"}))(t)
 	var free int
 	billtest.Check(t, b.Store.Bill(t.Context(), store.BillJob{Run: run}, func(*store.Batch) error {
 		return b.Connect().QueryRow(t.Context(), `select count(*) from (select from accounts for no key update skip locked) a`).Scan(&free)

@@ -9,6 +9,7 @@ import (
 	"github.com/billd/billd/internal/billtest"
 	"github.com/billd/billd/internal/fault"
 	"github.com/billd/billd/internal/importer"
+	"github.com/billd/billd/internal/must"
 	"github.com/billd/billd/internal/store"
 )
 
@@ -47,14 +48,14 @@ func smallCarrier(t *testing.T) *billtest.Books {
 	b.Import(importer.Calls, "id,service,start,seconds,to", "c1,S1,2025-02-12 10:00:00,180,2085559999", "c2,nobody,2025-02-12 10:00:00,60,2085559999")
 	b.Rerun("2025-02", "2025-03-05")
 	for range 2 {
-		b.Do(store.RunRequest{Cycle: billtest.Cycle("2025-03"), Date: billtest.Date("2025-04-01"), Draft: true})
+		b.Do(store.RunRequest{Cycle: must.Cycle("2025-03"), Date: must.Date("2025-04-01"), Draft: true})
 	}
 	return b
 }
 
 func TestBrowse(t *testing.T) {
 	t.Parallel()
-	s, ctx, february := smallCarrier(t).Store, t.Context(), billtest.Cycle("2025-02")
+	s, ctx, february := smallCarrier(t).Store, t.Context(), must.Cycle("2025-02")
 	t.Run("accounts", func(t *testing.T) {
 		const elise, juice, olga, lucja = "2 4.18", "A_1 2.96", "AB1 5.92", "M 0.00"
 		for query, want := range map[string]string{
@@ -131,7 +132,7 @@ func TestBrowse(t *testing.T) {
 			func(e store.AuditEntry) string { return e.Action })
 	})
 	t.Run("overview", func(t *testing.T) {
-		o := billtest.Must(s.Overview(ctx, billtest.Date("2025-04-02")))(t)
+		o := billtest.Must(s.Overview(ctx, must.Date("2025-04-02")))(t)
 		got := fmt.Sprint(o.Accounts, o.Months, o.Aging.Days30, o.Attention.HeldCalls, o.Attention.FlaggedDrafts)
 		if want := "4 [{2025-02 11.84 21.84} {2025-03 13.06 0.00}] 13.06 1 1"; got != want {
 			t.Errorf("overview = %s, want %s", got, want)
@@ -145,11 +146,11 @@ func TestAttentionClearsOnceMended(t *testing.T) {
 	b.Import(importer.Accounts, "account,name,tariff", "A,Ada,rrv", "B,Ben,rrv", "C,Cy,rrv")
 	b.Import(importer.Services, "service,account,product,start", "SA,A,mts,2024-01-01", "SB,B,mts,2024-01-01", "SC,C,mts,2024-01-01")
 	runOne := func(account, cycle string) {
-		b.Do(store.RunRequest{Cycle: billtest.Cycle(cycle), Date: (billtest.Cycle(cycle) + 1).Day(1), Account: account})
+		b.Do(store.RunRequest{Cycle: must.Cycle(cycle), Date: (must.Cycle(cycle) + 1).Day(1), Account: account})
 	}
 	check := func(want string) {
 		t.Helper()
-		a := billtest.Must(b.Store.Overview(ctx, billtest.Date("2025-03-02")))(t).Attention
+		a := billtest.Must(b.Store.Overview(ctx, must.Date("2025-03-02")))(t).Attention
 		var got []string
 		for _, h := range a.HeldAccounts {
 			got = append(got, fmt.Sprintf("%s held in %s", h.Name, h.Cycle))
@@ -183,18 +184,18 @@ func TestACycleCountsPDFsStillToRender(t *testing.T) {
 	b.Import(importer.Services, "service,account,product,start", "SA,A,mts,2024-01-01")
 	billtest.Must(b.Connect().Exec(t.Context(), `insert into invoices (account, name, cycle, status, date, due, previous_balance, payments, new_charges, amount_due,
 		calls, tariff, tariff_version, replaces, run_id) values ('A', 'Ada', '2025-01', 'draft', '2025-02-01', '2025-02-21', 0, 0, 0, 0, 0, 'rrv', 1, '', 0)`))(t)
-	if c := billtest.Must(b.Store.FindCycle(t.Context(), billtest.Cycle("2025-01")))(t); c.Drafts != 1 || c.Unrendered != 1 {
+	if c := billtest.Must(b.Store.FindCycle(t.Context(), must.Cycle("2025-01")))(t); c.Drafts != 1 || c.Unrendered != 1 {
 		t.Errorf("before the run: %+v", c)
 	}
 	b.Run("2025-01")
-	if c := billtest.Must(b.Store.FindCycle(t.Context(), billtest.Cycle("2025-01")))(t); c.Drafts != 0 || c.Issued != 1 || c.Unrendered != 0 {
+	if c := billtest.Must(b.Store.FindCycle(t.Context(), must.Cycle("2025-01")))(t); c.Drafts != 0 || c.Issued != 1 || c.Unrendered != 0 {
 		t.Errorf("after the run: %+v", c)
 	}
 }
 
 func TestALargeJournalsAgingIsKeptAndRenewed(t *testing.T) {
 	t.Parallel()
-	b, ctx, today := billtest.New(t), t.Context(), billtest.Date("2025-03-02")
+	b, ctx, today := billtest.New(t), t.Context(), must.Date("2025-03-02")
 	b.Import(importer.Accounts, "account,name,tariff", "A,Ada,rrv")
 	billtest.Must(b.Connect().Exec(ctx, `alter table journal alter id restart with 1000000`))(t)
 	pay := func(id string) { b.Import(importer.Payments, "id,account,date,amount", id+",A,2025-03-01,1") }

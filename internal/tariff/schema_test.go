@@ -13,6 +13,7 @@ import (
 	"github.com/goccy/go-yaml"
 	"github.com/santhosh-tekuri/jsonschema/v6"
 
+	"github.com/billd/billd/internal/must"
 	"github.com/billd/billd/internal/tariff"
 )
 
@@ -24,27 +25,27 @@ const (
 )
 
 func TestThePublishedSchemaIsCurrent(t *testing.T) {
-	current := must(tariff.Schema())
+	current := must.Get(tariff.Schema())
 	if *update {
 		if err := os.WriteFile(schemaFile, current, 0o644); err != nil {
 			t.Fatal(err)
 		}
 	}
-	if !bytes.Equal(must(os.ReadFile(schemaFile)), current) {
+	if !bytes.Equal(must.Get(os.ReadFile(schemaFile)), current) {
 		t.Error("the schema has changed; run go test ./internal/tariff -update")
 	}
 }
 
 func validate(text string) error {
-	schema := must(jsonschema.NewCompiler().Compile(schemaFile))
-	return schema.Validate(must(jsonschema.UnmarshalJSON(bytes.NewReader(must(yaml.YAMLToJSON([]byte(text)))))))
+	schema := must.Get(jsonschema.NewCompiler().Compile(schemaFile))
+	return schema.Validate(must.Get(jsonschema.UnmarshalJSON(bytes.NewReader(must.Get(yaml.YAMLToJSON([]byte(text)))))))
 }
 
 func TestTheShippedFilesFitTheSchema(t *testing.T) {
-	files := append(must(filepath.Glob("../../tariffs/*.yaml")), "../../docs/examples/lakeshore.yaml")
+	files := append(must.Get(filepath.Glob("../../tariffs/*.yaml")), "../../docs/examples/lakeshore.yaml")
 	equal(t, len(files), "6")
 	for _, file := range files {
-		if err := validate(string(must(os.ReadFile(file)))); err != nil {
+		if err := validate(string(must.Get(os.ReadFile(file)))); err != nil {
 			t.Errorf("%s: %v", file, err)
 		}
 	}
@@ -68,7 +69,7 @@ func TestTheSchemaAgreesWithTheLoader(t *testing.T) {
 }
 
 func TestTheReferencePage(t *testing.T) {
-	page := string(must(os.ReadFile(formatPage)))
+	page := string(must.Get(os.ReadFile(formatPage)))
 	examples := regexp.MustCompile("(?s)```yaml\n(.*?)```").FindAllStringSubmatch(page, -1)
 	if len(examples) == 0 {
 		t.Fatal("it has no example")
@@ -80,7 +81,7 @@ func TestTheReferencePage(t *testing.T) {
 	}
 
 	words := regexp.MustCompile(`[a-z_]+`).FindAllString(strings.Join(regexp.MustCompile("`[^`\n]+`").FindAllString(page, -1), " "), -1)
-	schema := must(jsonschema.UnmarshalJSON(bytes.NewReader(must(tariff.Schema())))).(map[string]any)
+	schema := must.Get(jsonschema.UnmarshalJSON(bytes.NewReader(must.Get(tariff.Schema())))).(map[string]any)
 	for name, definition := range schema["$defs"].(map[string]any) {
 		keys, _ := definition.(map[string]any)["properties"].(map[string]any)
 		for key := range keys {

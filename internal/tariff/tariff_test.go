@@ -7,19 +7,10 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/billd/billd/internal/civil"
+	"github.com/billd/billd/internal/must"
 	"github.com/billd/billd/internal/tariff"
 	"github.com/billd/billd/tariffs"
 )
-
-func must[T any](v T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return v
-}
-
-func day(text string) civil.Date { return must(civil.ParseDate(text)) }
 
 // small is a whole tariff in five lines, so whatever a test adds starts on line 6.
 const small = `code: small
@@ -130,7 +121,7 @@ func TestLimitsOnAFile(t *testing.T) {
 }
 
 func TestAnExtensionChangesOnlyWhatItNames(t *testing.T) {
-	own := must(load(`code: mine
+	own := must.Get(load(`code: mine
 extends: rrv
 carrier: {name: Mine}
 outages: null
@@ -148,7 +139,7 @@ products:
 
 func TestRepricingOneShippedProductLeavesTheOthers(t *testing.T) {
 	for _, base := range tariffs.Codes() {
-		shipped := must(tariffs.Load(base)).Latest().Products
+		shipped := must.Get(tariffs.Load(base)).Latest().Products
 		prices := func(p *tariff.Product) (text string) {
 			if p.Monthly != nil {
 				text = fmt.Sprint(p.Monthly.Price, p.Monthly.For(tariff.Business))
@@ -165,7 +156,7 @@ func TestRepricingOneShippedProductLeavesTheOthers(t *testing.T) {
 			} else if m != nil {
 				change = "monthly: {price: 99}"
 			}
-			for other, p := range must(load(fmt.Sprintf("code: mine\nextends: %s\nproducts: {%s: {%s}}", base, code, change), "")).Latest().Products {
+			for other, p := range must.Get(load(fmt.Sprintf("code: mine\nextends: %s\nproducts: {%s: {%s}}", base, code, change), "")).Latest().Products {
 				if changed := prices(p) != prices(shipped[other]); changed != (other == code) {
 					t.Errorf("%s: repricing %s leaves %s at %s", base, code, other, prices(p))
 				}
@@ -175,7 +166,7 @@ func TestRepricingOneShippedProductLeavesTheOthers(t *testing.T) {
 }
 
 func TestRevisionsBuildOnEachOther(t *testing.T) {
-	own := must(load(small+`  twin: {like: plan, name: Twin}
+	own := must.Get(load(small+`  twin: {like: plan, name: Twin}
 effective: 2024-01-01
 revisions:
   - {effective: 2025-01-01, products: {plan: {usage: {price: 0.12}}}}
@@ -184,11 +175,11 @@ revisions:
 	for date, want := range map[string]string{
 		"2020-01-01": "[$0.10 20]", "2024-12-31": "[$0.10 20]", "2025-01-01": "[$0.12 20]", "2025-07-01": "[$0.12 25]",
 	} {
-		terms := own.On(day(date))
+		terms := own.On(must.Date(date))
 		equal(t, []any{terms.Products["twin"].Usage.Price, terms.Payment.DueDays}, want)
 	}
-	equal(t, must(own.Product("new", day("2024-06-01"))).Name, "New")
-	_, err := own.Product("old", day("2024-06-01"))
+	equal(t, must.Get(own.Product("new", must.Date("2024-06-01"))).Name, "New")
+	_, err := own.Product("old", must.Date("2024-06-01"))
 	refused(t, err, `no product "old"; it has new, plan, twin`)
 }
 
@@ -222,7 +213,7 @@ func TestADeckOfAHundredThousandRows(t *testing.T) {
 	for n := range 100_000 {
 		fmt.Fprintf(&csv, "44%05d,Area %d,0.%05d\n", n, n, n)
 	}
-	deck := must(load(withDeck, csv.String())).Latest().Products["world"].Usage.Prefixes
+	deck := must.Get(load(withDeck, csv.String())).Latest().Products["world"].Usage.Prefixes
 	equal(t, *deck.Find("441234567890"), "{4412345 Area 12345 $0.12345 0 0}")
 	equal(t, deck.Find("449999900000").Price, "$0.99999")
 	equal(t, deck.Find("4412").Prefix, "4")
@@ -258,7 +249,7 @@ func FuzzLoad(f *testing.F) {
 	f.Add(withDeck, "prefix,price\n44,0.1\n")
 	f.Add("code: mine\nextends: rrv\nrevisions: [{effective: 2025-01-01, products: {mts: &p {like: toll-free}, b: *p}}]", "")
 	for _, code := range tariffs.Codes() {
-		f.Add(must(tariffs.Source(code)).Text, "")
+		f.Add(must.Get(tariffs.Source(code)).Text, "")
 	}
 	f.Fuzz(func(t *testing.T, text, deck string) {
 		loaded, err := load(text, deck)

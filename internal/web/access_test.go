@@ -12,6 +12,7 @@ import (
 	"github.com/billd/billd/internal/auth"
 	"github.com/billd/billd/internal/billtest"
 	"github.com/billd/billd/internal/importer"
+	"github.com/billd/billd/internal/must"
 	"github.com/billd/billd/internal/store"
 )
 
@@ -149,7 +150,7 @@ func TestRolesSeeOnlyTheirOwnButtons(t *testing.T) {
 	s.Run("2025-02")
 	finance := []string{"adjustments", "close", "disputes", "outages", "payments", "retry", "sign-out", "undo", "uploads", "waive", "write-off"}
 	s.Import(importer.Calls, "id,service,start,seconds", "c5,S2,2025-02-11 10:00:00,60")
-	preview := s.Do(store.RunRequest{Cycle: billtest.Cycle("2025-02"), Rerun: true, Draft: true, Reason: "look"})
+	preview := s.Do(store.RunRequest{Cycle: must.Cycle("2025-02"), Rerun: true, Draft: true, Reason: "look"})
 	for role, want := range map[auth.Role][]string{
 		auth.Viewer: {"sign-out"}, auth.Finance: finance, auth.Admin: append([]string{"confirm", "rerun", "run", "tariffs", "tokens", "users"}, finance...),
 	} {

@@ -10,6 +10,7 @@ import (
 	"github.com/billd/billd/internal/billing"
 	"github.com/billd/billd/internal/billtest"
 	"github.com/billd/billd/internal/importer"
+	"github.com/billd/billd/internal/must"
 	"github.com/billd/billd/internal/store"
 )
 
@@ -30,7 +31,7 @@ func TestARerunChangesNothingUntilItIsConfirmed(t *testing.T) {
 	if runs := billtest.Must(s.Store.FindRuns(t.Context(), store.RunFilter{Limit: 9}))(t); len(runs) != 3 {
 		t.Errorf("%d runs, want the first, the preview and one rerun", len(runs))
 	}
-	if got := s.Invoice("A1", "2025-01"); got.AmountDue != 1187 || got.Date != billtest.Date("2025-02-05") {
+	if got := s.Invoice("A1", "2025-01"); got.AmountDue != 1187 || got.Date != must.Date("2025-02-05") {
 		t.Errorf("the replacement is for %s, dated %s", got.AmountDue, got.Date)
 	}
 	s.audited("admin rerun 2025-01")
@@ -43,7 +44,7 @@ func TestACycleListsItsHeldAccounts(t *testing.T) {
 	c.get("/cycles/2025-03").has(http.StatusOK, "Held accounts", "A1", "A2")
 	c.get("/").has(http.StatusOK, "Ada Moss has no invoice for March 2025")
 	s.Run("2025-02")
-	s.Do(store.RunRequest{Cycle: billtest.Cycle("2025-03"), Account: "A1"})
+	s.Do(store.RunRequest{Cycle: must.Cycle("2025-03"), Account: "A1"})
 	c.get("/cycles/2025-03").has(http.StatusOK, "Account Why A2")
 }
 
@@ -95,7 +96,7 @@ func TestAnImportThatEndsAfterTheDraftsCounts(t *testing.T) {
 	billtest.Check(t, s.Store.Change(t.Context(), store.Change{Actor: "test", Calls: true}, func(tx *store.Tx) error {
 		id := billtest.Must(tx.BeginImport(t.Context(), "calls", "slow.csv", ""))(t)
 		billtest.Check(t, tx.FinishImport(t.Context(), id, store.Counts{}, nil, time.Time{}))
-		s.Do(store.RunRequest{Cycle: billtest.Cycle("2025-01"), Draft: true})
+		s.Do(store.RunRequest{Cycle: must.Cycle("2025-01"), Draft: true})
 		return nil
 	}))
 	s.as(auth.Viewer).get("/cycles/2025-01").has(http.StatusOK, "changed since these drafts", "slow.csv")
@@ -103,7 +104,7 @@ func TestAnImportThatEndsAfterTheDraftsCounts(t *testing.T) {
 
 func TestAMistypedMonthIsNotTheLatestCycle(t *testing.T) {
 	s := billedSite(t)
-	s.Do(store.RunRequest{Cycle: billtest.Cycle("2205-01")})
+	s.Do(store.RunRequest{Cycle: must.Cycle("2205-01")})
 	s.as(auth.Viewer).get("/").has(http.StatusOK, "Latest cycle January 2025")
 }
 

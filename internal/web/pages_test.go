@@ -17,6 +17,7 @@ import (
 	"github.com/billd/billd/internal/auth"
 	"github.com/billd/billd/internal/billtest"
 	"github.com/billd/billd/internal/importer"
+	"github.com/billd/billd/internal/must"
 	"github.com/billd/billd/internal/report"
 	"github.com/billd/billd/internal/store"
 )
@@ -182,7 +183,7 @@ func TestTemplatesCanBeOverridden(t *testing.T) {
 
 func TestChartScale(t *testing.T) {
 	// From −$100 to $400 in steps of $100, over 212 units.
-	c := chartOf([]store.MonthTotal{{Month: billtest.Cycle("2025-01"), Billed: 400_00, Collected: -100_00}})
+	c := chartOf([]store.MonthTotal{{Month: must.Cycle("2025-01"), Billed: 400_00, Collected: -100_00}})
 	if first, last := c.Ticks[0], c.Ticks[len(c.Ticks)-1]; len(c.Ticks) != 6 || first != (tick{222, "−$100"}) || last != (tick{10, "$400"}) {
 		t.Errorf("ticks: %v", c.Ticks)
 	}

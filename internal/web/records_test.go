@@ -7,9 +7,9 @@ import (
 	"testing"
 
 	"github.com/billd/billd/internal/auth"
-	"github.com/billd/billd/internal/billtest"
 	"github.com/billd/billd/internal/importer"
 	"github.com/billd/billd/internal/money"
+	"github.com/billd/billd/internal/must"
 )
 
 func TestAFormSentTwiceRecordsOnce(t *testing.T) {
@@ -67,7 +67,7 @@ func TestClosingADispute(t *testing.T) {
 	page.submit("/close", "closed", "2025-02-10", "credited", "2.00").has(http.StatusUnprocessableEntity, "at most the $1.22 disputed")
 	page.submit("/close", "closed", "2025-02-10", "credited", "1.00").has(http.StatusOK, "In dispute $0.00", "with $1.00 credited")
 	page.submit("/close", "closed", "2025-02-11", "credited", "0.50").has(http.StatusOK, "already closed")
-	if d := s.facts("A1").Disputes[0]; d.Credited != money.Dollar || d.Closed != billtest.Date("2025-02-10") || d.Invoice != "RRV-000001" {
+	if d := s.facts("A1").Disputes[0]; d.Credited != money.Dollar || d.Closed != must.Date("2025-02-10") || d.Invoice != "RRV-000001" {
 		t.Errorf("the dispute is %+v", d)
 	}
 }
