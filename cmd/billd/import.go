@@ -54,8 +54,10 @@ func (a *app) importCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			opts.Actor = actor()
+			show, done := a.importProgress()
+			opts.Actor, opts.Progress = actor(), show
 			summaries, err := importer.Files(cmd.Context(), s, kind, files, opts)
+			done()
 			return cmp.Or(err, a.printSummaries(summaries, opts.DryRun, asJSON))
 		},
 	}

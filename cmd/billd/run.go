@@ -5,13 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
-	"os"
 	"strings"
 	"time"
 
-	"github.com/schollz/progressbar/v3"
 	"github.com/spf13/cobra"
-	"golang.org/x/term"
 
 	"github.com/billd/billd/internal/cycle"
 	"github.com/billd/billd/internal/store"
@@ -80,7 +77,7 @@ func (a *app) runCycle(ctx context.Context, s *store.Store, req store.RunRequest
 	}
 	stop, err := runner.Work(ctx)
 	if err == nil {
-		show, done := a.progress(req)
+		show, done := a.runProgress(req)
 		o, err = runner.Wait(ctx, id, show)
 		done()
 	}
@@ -94,18 +91,4 @@ func (a *app) runCycle(ctx context.Context, s *store.Store, req store.RunRequest
 		err = errors.Join(err, stop(cleanup))
 	}
 	return o, err
-}
-
-// progress draws a bar if standard error is a terminal.
-func (a *app) progress(req store.RunRequest) (show func(store.Run), done func()) {
-	if file, ok := a.errOut.(*os.File); !ok || !term.IsTerminal(int(file.Fd())) {
-		return nil, func() {}
-	}
-	bar := progressbar.NewOptions(100, progressbar.OptionSetWriter(a.errOut), progressbar.OptionClearOnFinish(),
-		progressbar.OptionSetWidth(30), progressbar.OptionThrottle(50*time.Millisecond))
-	// A bar that cannot be drawn is no reason to stop a run.
-	return func(run store.Run) {
-		bar.Describe(fmt.Sprintf("%s: %d of %d accounts billed, %d rendered", req.Cycle, run.Billed, run.Accounts, run.Rendered))
-		_ = bar.Set(50 * (run.Billed + run.Rendered) / max(run.Accounts, 1))
-	}, func() { _ = bar.Finish() }
 }

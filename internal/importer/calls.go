@@ -104,6 +104,9 @@ func (l *loader) load(ctx context.Context, file sheet.File, reading cdr.Options,
 			if err := l.store(ctx, c); err != nil {
 				return err
 			}
+			if l.opts.Progress != nil {
+				l.opts.Progress(file.Name, l.Imported+l.Duplicate+l.Held)
+			}
 			empty <- c
 		}
 		return nil

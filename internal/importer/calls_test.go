@@ -258,3 +258,14 @@ func TestDropFolderWaitsForAFileToSettle(t *testing.T) {
 		}
 	}
 }
+
+func TestProgressCountsCallsWhateverBecomesOfThem(t *testing.T) {
+	b := newBooks(t)
+	b.Import(importer.Calls, callsHeader, "old,S1,2025-01-06 10:00,60,2085550199")
+	var dealtWith int
+	billtest.Must(b.Try(importer.Calls, importer.Options{Progress: func(_ string, calls int) { dealtWith = calls }}, callsHeader,
+		"old,S1,2025-01-06 10:00,60,2085550199", "new,S1,2025-01-07 10:00,60,2085550199", "held,S9,2025-01-07 10:00,60,2085550199"))(t)
+	if dealtWith != 3 {
+		t.Errorf("told of %d calls, want 3", dealtWith)
+	}
+}

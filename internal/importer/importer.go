@@ -74,7 +74,7 @@ func (k Kind) Columns() []sheet.Column {
 	return recordKinds[k].header()
 }
 
-// Options say how to import. Source, Format and Mapping are for calls.
+// Options say how to import. Source, Format, Mapping and Progress are for calls.
 type Options struct {
 	Actor   string
 	DryRun  bool           // only report
@@ -83,6 +83,8 @@ type Options struct {
 	Source  string
 	Format  cdr.Format
 	Mapping *cdr.Mapping
+	// Progress, if not nil, is told now and then how many of a file's calls have been dealt with.
+	Progress func(file string, calls int)
 }
 
 // Summary is what became of one file.
