@@ -91,7 +91,5 @@ func (s *server) listWebhookMessages(ctx context.Context, in *struct {
 	Paging
 	ID int64 `path:"id"`
 }) (*reply[page[store.WebhookMessage]], error) {
-	return paged(in.Paging, func(before int64, limit int) ([]store.WebhookMessage, error) {
-		return s.Store.FindWebhookMessages(ctx, in.ID, before, limit)
-	}, func(m store.WebhookMessage) int64 { return m.ID })
+	return pageOf(s.Store.ListWebhookMessages(ctx, in.ID, in.forStore()))
 }

@@ -51,7 +51,7 @@ var leastRoles = map[auth.Role]string{
 	auth.Admin: `
 		POST /cycles/{cycle}/run, POST /cycles/{cycle}/rerun, POST /runs/{id}/confirm, GET /tariffs, POST /tariffs, GET /tariffs/{code}/{version},
 		GET /users, POST /users, GET /users/{name}, POST /users/{name}/role, POST /users/{name}/password, POST /users/{name}/revoke,
-		GET /tokens, POST /tokens, POST /tokens/{id}/revoke,
+		GET /tokens, POST /tokens, POST /tokens/{id}/revoke, GET /webhooks, POST /webhooks, GET /webhooks/{id}, POST /webhooks/{id}/remove,
 
 		POST /v1/cycles/{cycle}/run, POST /v1/cycles/{cycle}/rerun, POST /v1/cycles/{cycle}/mail, POST /v1/purge, GET /v1/backup, POST /v1/restore,
 		POST /v1/tariffs, POST /v1/tariffs/check, POST /v1/tariffs/{code}/move,

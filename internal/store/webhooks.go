@@ -91,6 +91,13 @@ func (s *Store) FindWebhookMessages(ctx context.Context, webhook, before int64, 
 		from webhook_messages where webhook = $1 and ($2::bigint = 0 or id < $2) order by id desc limit $3`, webhook, before, limit)
 }
 
+// ListWebhookMessages lists an endpoint's messages, newest first.
+func (s *Store) ListWebhookMessages(ctx context.Context, webhook int64, p Paging) (Page[WebhookMessage], error) {
+	return ReadPage(p, func(before int64, limit int) ([]WebhookMessage, error) {
+		return s.FindWebhookMessages(ctx, webhook, before, limit)
+	}, func(m WebhookMessage) int64 { return m.ID })
+}
+
 // WebhookPost is all that one attempt at a message needs.
 type WebhookPost struct {
 	Webhook                      int64

@@ -152,7 +152,7 @@ func TestRolesSeeOnlyTheirOwnButtons(t *testing.T) {
 	s.Import(importer.Calls, "id,service,start,seconds", "c5,S2,2025-02-11 10:00:00,60")
 	preview := s.Do(store.RunRequest{Cycle: must.Cycle("2025-02"), Rerun: true, Draft: true, Reason: "look"})
 	for role, want := range map[auth.Role][]string{
-		auth.Viewer: {"sign-out"}, auth.Finance: finance, auth.Admin: append([]string{"confirm", "rerun", "run", "tariffs", "tokens", "users"}, finance...),
+		auth.Viewer: {"sign-out"}, auth.Finance: finance, auth.Admin: append([]string{"confirm", "rerun", "run", "tariffs", "tokens", "users", "webhooks"}, finance...),
 	} {
 		c := s.as(role)
 		var got []string
@@ -164,7 +164,7 @@ func TestRolesSeeOnlyTheirOwnButtons(t *testing.T) {
 				}
 			}
 			for _, a := range elements(root, "a") {
-				if to, _, _ := strings.Cut(valueOf(a, "href"), "?"); slices.Contains([]string{"/uploads", "/users", "/tokens", "/tariffs"}, to) {
+				if to, _, _ := strings.Cut(valueOf(a, "href"), "?"); slices.Contains([]string{"/uploads", "/users", "/tokens", "/tariffs", "/webhooks"}, to) {
 					got = append(got, to[1:])
 				}
 			}
@@ -202,4 +202,20 @@ func TestAdminManagesUsersAndTokens(t *testing.T) {
 	if _, err := access.Bearer(t.Context(), secret); err == nil {
 		t.Error("the revoked token works")
 	}
+}
+
+func TestAdminManagesWebhooks(t *testing.T) {
+	s := newSite(t)
+	const endpoint = "https://ledger.invalid/hook?key=<b>"
+	blank := s.as(auth.Admin).get("/webhooks").has(http.StatusOK, "No endpoints yet")
+	blank.submit("/webhooks", "url", "ledger").has(http.StatusUnprocessableEntity, "needs a URL")
+	added := blank.submit("/webhooks", "url", endpoint).has(http.StatusOK, "whsec_")
+	blank.submit("/webhooks", "url", endpoint).has(http.StatusUnprocessableEntity, "already a webhook").lacks("whsec_")
+	s.audited("admin add webhook 1 ledger.invalid")
+
+	s.Run("2025-01")
+	billtest.Must(s.Store.DrainEvents(t.Context(), 100))(t) // nothing here works the messages' jobs
+	added.follow(endpoint).has(http.StatusOK, "RRV-000001 invoice.issued Queued", "Run 1 run.finished").lacks("whsec_").
+		submit("/remove").has(http.StatusOK, "Webhook 1 is removed", "No endpoints yet")
+	blank.c.get("/webhooks/1").has(http.StatusNotFound)
 }

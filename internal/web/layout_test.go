@@ -66,7 +66,7 @@ func TestEveryPageFitsAndIsLabelled(t *testing.T) {
 	b.fill("password", password)
 	b.press("Sign in")
 	tour("empty-overview", "/", "empty-cycles", "/cycles", "empty-cycle", "/cycles/2025-01", "empty-invoices", "/invoices",
-		"empty-accounts", "/accounts", "empty-imports", "/imports", "empty-held", "/held", "empty-tokens", "/tokens")
+		"empty-accounts", "/accounts", "empty-imports", "/imports", "empty-held", "/held", "empty-tokens", "/tokens", "empty-webhooks", "/webhooks")
 
 	d := &demo.Demo{Store: books.Store, Runner: books.Runner, Dir: "input", Today: today()}
 	t.Chdir(t.TempDir())
@@ -97,6 +97,10 @@ func TestEveryPageFitsAndIsLabelled(t *testing.T) {
 	b.fill("token-name", "general ledger")
 	b.press("Make token")
 	b.look("tokens")
+	b.open("/webhooks")
+	b.fill("webhook-url", "https://ledger.example.com/hooks/from-billd/a-long-path-that-has-to-wrap-on-a-telephone")
+	b.press("Add endpoint")
+	b.look("webhooks")
 	b.upload(importer.Payments, "payments.csv", "id,account,date,amount\nP1,9999,2025-01-02,10\nP2,1001,soon,-4\n")
 	b.look("upload-refused")
 	when := last.Day(14).UTC().Add(10 * time.Hour).Format(time.DateTime)
@@ -125,4 +129,6 @@ func TestEveryPageFitsAndIsLabelled(t *testing.T) {
 	b.press("Send")
 	billtest.Must(books.Connect().Exec(t.Context(), `update mails set status = 'failed', attempts = 1, answer = '550 no such user'`))(t)
 	tour("invoice-mail", invoice("4001", last), "cycle-mail", path("cycles", last))
+	billtest.Must(books.Store.DrainEvents(t.Context(), 1000))(t)
+	tour("webhook", "/webhooks/1")
 }
