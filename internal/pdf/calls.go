@@ -18,7 +18,10 @@ type column struct {
 	heading  string
 }
 
-const callHeight = 110
+const (
+	callHeight      = 110
+	callTotalHeight = callHeight + 30
+)
 
 // The columns of call detail.
 var (
@@ -54,9 +57,13 @@ func (d *document) drawColumnHeadings() {
 	d.y += callHeight + 20
 }
 
-// startCallRow makes room for the nth row, and shades every other one.
-func (d *document) startCallRow(n int) {
-	d.need(callHeight)
+// startCallRow makes room for the nth row, and shades every other one. The last stays with the total.
+func (d *document) startCallRow(n int, last bool) {
+	if last {
+		d.need(callHeight + callTotalHeight)
+	} else {
+		d.need(callHeight)
+	}
 	if n%2 == 1 {
 		d.rect(left, d.y, fullWidth, callHeight, 0xF5F6F7)
 	}
@@ -97,7 +104,11 @@ func (d *document) drawCalls(services []billing.ServiceCalls) error {
 			return err
 		}
 		label := cmp.Or(d.services[s.Service], &billing.ServiceLabel{})
-		d.startGroup(d.forAccount(d.serviceHeading(s.Service), s.Account))
+		extra := 0
+		if label.Prepaid {
+			extra = smallBold.leading() + 30 // for its note
+		}
+		d.startGroupKeeping(d.forAccount(d.serviceHeading(s.Service), s.Account), extra)
 		amount := amountColumn.titled(d.say(w.ColumnAmount))
 		if label.Prepaid {
 			amount.heading = d.say(w.ColumnPrepaid)
@@ -120,7 +131,7 @@ func (d *document) drawCalls(services []billing.ServiceCalls) error {
 }
 
 func (d *document) startTable(columns ...column) {
-	d.need(3 * callHeight)
+	d.need(2*callHeight + 20 + callTotalHeight)
 	d.columns = columns
 	d.drawColumnHeadings()
 }
@@ -143,7 +154,7 @@ func (d *document) listCalls(s billing.ServiceCalls, clock *civil.Clock, amount 
 	)
 	periodNames := map[string]string{}
 	for c := range s.All() {
-		d.startCallRow(total.calls)
+		d.startCallRow(total.calls, total.calls == s.Count-1)
 		day, second, _ := clock.Read(c.Start.Unix())
 		if day != today {
 			today, date = day, appendDate(dateRoom[:0], day)
@@ -229,7 +240,7 @@ func (d *document) summarizeCalls(s billing.ServiceCalls, clock *civil.Clock, am
 		if day.calls == 0 {
 			return
 		}
-		d.startCallRow(rows)
+		d.startCallRow(rows, total.calls == s.Count)
 		d.figuresCell(dateColumn, appendDate(room[:0], today))
 		d.cell(dayCallsColumn, small, count(day.calls))
 		d.figuresCell(dayMinutesColumn, appendMinutes(room[:0], day.seconds))
@@ -253,7 +264,7 @@ func (d *document) drawCallTotal(total tally, minutes column) {
 	if total.calls == 1 {
 		name = d.say(d.words.CallsTotalOne)
 	}
-	d.need(callHeight + 30)
+	d.need(callTotalHeight)
 	d.rule(left, d.y+5, fullWidth, faint)
 	d.y += 30
 	minutes.width = 800

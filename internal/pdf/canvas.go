@@ -163,7 +163,7 @@ func (c *canvas) show(x, y int, s style, t printable) {
 		return
 	}
 	if t.unicode {
-		c.showUnicode(x, y, s, t.text)
+		c.showUnicode(x, y, s, visualOrder(t.text))
 		return
 	}
 	b, done := c.begin(x, y, fontID(s.weight), s), 0
@@ -287,10 +287,13 @@ func (c *canvas) block(x, y, width, height int, s style, texts ...string) int {
 
 // watermark sets a word across the page. It must come before the page's other text.
 func (c *canvas) watermark(word string) {
+	if word == "" {
+		return
+	}
 	const size, longest = 1300, 4400
 	p := c.page
 	p.text = append(p.text, "ET q .8 .6 -.6 .8 3300 3000 cm BT\n"...)
-	c.label(0, pageHeight, longest, style{bold, size, 0xE2E2E2}, centered, word)
+	c.label(0, pageHeight, longest, style{bold, size, 0xE8E8E8}, centered, word)
 	p.text = append(p.text, "ET Q BT\n"...)
 	p.ink, p.size, p.x, p.y = noColor, 0, 0, pageHeight
 }

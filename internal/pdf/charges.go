@@ -10,8 +10,8 @@ func (d *document) drawCharges() {
 	w, members := d.words, d.inv.Statement.Accounts
 	if len(members) > 0 {
 		d.startSection(d.say(w.Accounts))
-		for _, m := range members {
-			d.row(body, d.say(w.AccountHeading, m.Account, m.Name), m.Subtotal, "")
+		for i, m := range members {
+			d.rowAbove(ifLast(i, len(members), 1), body, d.say(w.AccountHeading, m.Account, m.Name), m.Subtotal, "")
 		}
 		d.total(strong, d.say(w.TotalNewCharges), d.inv.NewCharges)
 	}
@@ -27,15 +27,21 @@ func (d *document) drawCharges() {
 		var own []billing.Line
 		own, lines = cutRun(lines, func(a, b *billing.Line) bool { return a.Account == b.Account })
 		if len(members) == 0 {
-			d.drawAccountLines(own)
+			d.drawAccountLines(own, 1)
 			continue
 		}
-		account, s := own[0].Account, style{bold, 105, ink}
-		d.need(keepTogether + 250)
-		d.paragraph(left, fullWidth, s, d.say(w.AccountHeading, account, names[account]))
+		account, totals := own[0].Account, 1
+		if len(lines) == 0 {
+			totals++
+		}
+		heading := d.say(w.AccountHeading, account, names[account])
+		d.need(keepTogether + 250 + ifLast(0, len(own), totals)*totalHeight)
+		d.paragraph(left, fullWidth, memberStyle, heading)
 		d.y += 50
-		d.drawAccountLines(own)
+		d.member = heading
+		d.drawAccountLines(own, totals)
 		d.total(strong.colored(d.accent), d.say(w.AccountSubtotal, account, names[account]), sum(own))
+		d.member = ""
 		d.y += 60
 	}
 	d.total(style{bold, 105, d.accent}, d.say(w.TotalNewCharges), d.inv.NewCharges)
@@ -65,30 +71,38 @@ func ownGroup(line *billing.Line) billing.Kind {
 	return ""
 }
 
-func (d *document) drawAccountLines(lines []billing.Line) {
+// drawAccountLines draws one account's lines, which a number of totals will follow.
+func (d *document) drawAccountLines(lines []billing.Line, totalsAfter int) {
 	w := d.words
 	for len(lines) > 0 {
 		var group []billing.Line
 		group, lines = cutRun(lines, func(a, b *billing.Line) bool { return a.Service == b.Service && ownGroup(a) == ownGroup(b) })
-		total := w.GroupTotal
+		heading, total := d.say(w.AccountCharges), w.GroupTotal
 		switch first := &group[0]; {
 		case first.Service != "":
-			d.startGroup(d.serviceHeading(first.Service))
-			total = w.ServiceTotal
+			heading, total = d.serviceHeading(first.Service), w.ServiceTotal
 		case first.Kind == billing.Taxed:
-			d.startGroup(d.say(w.Taxes))
-			group, total = groupTaxes(group, d.terms.Taxes.GroupAs), w.TaxesTotal
+			heading, total = d.say(w.Taxes), w.TaxesTotal
+			group = groupTaxes(group, d.terms.Taxes.GroupAs)
 		case first.Kind == billing.Correction:
-			d.startGroup(d.say(w.Corrections))
-		default:
-			d.startGroup(d.say(w.AccountCharges))
+			heading = d.say(w.Corrections)
+		}
+		totals := 0
+		if len(lines) == 0 {
+			totals = totalsAfter
+		}
+		if len(group) > 1 {
+			totals++
+			d.startGroup(heading)
+		} else {
+			d.startGroupKeeping(heading, totals*totalHeight)
 		}
 		for i := range group {
 			line, section := &group[i], ""
 			if line.Rule != "" {
 				section = d.say(w.TariffSection, line.Rule)
 			}
-			d.row(body, line.Description, line.Amount, join(". ", capitalize(line.Why), section))
+			d.rowAbove(ifLast(i, len(group), totals), body, line.Description, line.Amount, join(". ", capitalize(line.Why), section))
 		}
 		if len(group) > 1 {
 			d.total(strong, d.say(total), sum(group))
@@ -132,8 +146,8 @@ func (d *document) drawReceipts(title string, receipts []billing.Receipt) {
 	}
 	d.startSection(title)
 	var total money.Cents
-	for _, r := range receipts {
-		d.row(body, d.say(d.words.PaymentLine, shortDate(r.Date), r.Description), -r.Amount, "")
+	for i, r := range receipts {
+		d.rowAbove(ifLast(i, len(receipts), 1), body, d.say(d.words.PaymentLine, shortDate(r.Date), r.Description), -r.Amount, "")
 		total -= r.Amount
 	}
 	if len(receipts) > 1 {

@@ -2,6 +2,7 @@ package pdf
 
 import (
 	"bytes"
+	"slices"
 	"strings"
 	"testing"
 
@@ -74,12 +75,27 @@ func TestEveryLinePrints(t *testing.T) {
 	}
 }
 
-func TestEveryPageOfADraftIsWatermarked(t *testing.T) {
-	for n, page := range draft().pages(t) {
-		if page[0].text != "DRAFT" || !page[0].rotated {
-			t.Errorf("page %d starts with %+v", n+1, page[0])
+func TestEveryPageOfADraftIsMarkedAndTheChartIsClear(t *testing.T) {
+	for word, status := range map[string]billing.Status{"DRAFT": billing.Draft, "VOID": billing.Void} {
+		for _, s := range []sample{simple(100), overlong()} {
+			s.Status = status
+			pages := s.pages(t)
+			checkLayout(t, pages)
+			at := slices.IndexFunc(pages[0], func(a shown) bool { return a.text == word })
+			if at < 0 {
+				t.Fatalf("the first page does not say %s", word)
+			}
+			if mark := pages[0][at]; mark.rotated || mark.y-mark.size < stubTop/point {
+				t.Errorf("the first page's mark, %+v, is not within the stub", mark)
+			}
+			for n, page := range pages[1:] {
+				if page[0].text != word || !page[0].rotated {
+					t.Errorf("page %d starts with %+v", n+2, page[0])
+				}
+			}
 		}
 	}
+	wantNoText(t, textOf(finalCredit().pages(t)...), "DRAFT", "VOID")
 }
 
 func TestNoticesFollowTheTerms(t *testing.T) {

@@ -27,6 +27,8 @@ var (
 	small     = style{regular, 80, ink}
 	smallBold = style{bold, 80, ink}
 	fine      = style{regular, 75, muted}
+
+	memberStyle = style{bold, 105, ink} // of an account's heading on a joint invoice
 )
 
 // document is one invoice being laid out.
@@ -43,7 +45,8 @@ type document struct {
 	scratch  []byte
 
 	y       int
-	section string // these three are repeated at the top of a new page
+	section string // these four are repeated at the top of a new page
+	member  string
 	group   string
 	columns []column
 }
@@ -95,14 +98,15 @@ func (d *document) title() string {
 	return d.say(d.words.Title)
 }
 
-func (d *document) startPage() {
-	d.addPage()
+// mark returns the word that every page bears if the invoice is not a bill.
+func (d *document) mark() string {
 	switch d.inv.Status {
 	case billing.Draft:
-		d.watermark(d.say(d.words.WatermarkDraft))
+		return d.say(d.words.WatermarkDraft)
 	case billing.Void:
-		d.watermark(d.say(d.words.WatermarkVoid))
+		return d.say(d.words.WatermarkVoid)
 	}
+	return ""
 }
 
 // need starts a new page, with the headings in force, unless this one has a height left.
@@ -110,7 +114,8 @@ func (d *document) need(height int) {
 	if d.y+height <= bodyBottom {
 		return
 	}
-	d.startPage()
+	d.addPage()
+	d.watermark(d.mark())
 	const baseline = 520
 	taken := d.label(right, baseline, fullWidth*3/5, small.colored(muted), toRight, d.say(d.words.PageHeader, shortDate(d.inv.Date)))
 	d.label(left, baseline, fullWidth-taken-200, style{bold, 100, d.accent}, toLeft, d.terms.Carrier.Name)
@@ -118,6 +123,10 @@ func (d *document) need(height int) {
 	d.y = bodyTop
 	if d.section != "" {
 		d.drawSectionTitle(d.say(d.words.Continued, d.section))
+	}
+	if d.member != "" {
+		d.label(left, d.y+memberStyle.size, fullWidth, memberStyle, toLeft, d.member)
+		d.y += memberHeight
 	}
 	if d.group != "" {
 		d.drawBand()
@@ -130,7 +139,9 @@ func (d *document) need(height int) {
 }
 
 const (
-	bandHeight = 180
+	bandHeight   = 180
+	memberHeight = 180
+	totalHeight  = 280 // at most, if it is one line
 	// keepTogether is room for a heading and what follows it, so that no heading ends a page.
 	keepTogether = 750
 )
@@ -151,9 +162,12 @@ func (d *document) drawSectionTitle(title string) {
 func (d *document) drawBand() { d.rect(left, d.y, fullWidth, bandHeight, d.tint) }
 
 // startGroup draws a heading on a band.
-func (d *document) startGroup(title string) {
+func (d *document) startGroup(title string) { d.startGroupKeeping(title, 0) }
+
+// startGroupKeeping is startGroup where an extra height must stay with the heading.
+func (d *document) startGroupKeeping(title string, extra int) {
 	d.group, d.columns = "", nil
-	d.need(keepTogether)
+	d.need(keepTogether + extra)
 	fc := d.faces[bold]
 	for t := fc.prepare(title); t.text != ""; {
 		var line printable
@@ -190,15 +204,28 @@ func (d *document) note(s style, text string) {
 
 const descriptionWidth = fullWidth - 2*pad - amountRoom - 100
 
+// ifLast returns n for the last of some items, and 0 for the others.
+func ifLast(index, items, n int) int {
+	if index == items-1 {
+		return n
+	}
+	return 0
+}
+
 // row is a description and an amount, with small print below.
 func (d *document) row(s style, description string, amount money.Cents, smallPrint string) {
+	d.rowAbove(0, s, description, amount, smallPrint)
+}
+
+// rowAbove is a row that stays with the totals below it, so that none of them opens a page.
+func (d *document) rowAbove(totals int, s style, description string, amount money.Cents, smallPrint string) {
 	fc := d.faces[s.weight]
 	t := fc.prepare(description)
 	height := max(1, fc.countLines(t, s.size, descriptionWidth)) * s.leading()
 	if smallPrint != "" {
 		height += d.faces[regular].countLines(d.faces[regular].prepare(smallPrint), fine.size, descriptionWidth) * fine.leading()
 	}
-	d.need(min(height, inch))
+	d.need(min(height, inch) + totals*totalHeight)
 	first, rest := fc.cut(t, s.size, descriptionWidth)
 	d.show(left+pad, d.y+s.size, s, first)
 	d.label(right-pad, d.y+s.size, amountRoom, s, toRight, amount.Dollars())

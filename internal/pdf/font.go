@@ -75,7 +75,7 @@ func isPlain(s string) bool {
 	return true
 }
 
-// prepare composes accents, turns controls into spaces, and puts "?" for what neither font has.
+// prepare composes accents, joins Arabic, turns controls into spaces, and puts "?" for what no font has.
 func (fc *face) prepare(s string) printable {
 	if isPlain(s) {
 		return printable{text: s}
@@ -100,8 +100,21 @@ func (fc *face) prepare(s string) printable {
 		}
 		p.unicode = true
 		return r
-	}, norm.NFC.String(s))
+	}, joinArabic(norm.NFC.String(s), fc.unicode))
 	return p
+}
+
+// lacks returns the first character of s that would print as "?".
+func (fc *face) lacks(s string) (missing rune, found bool) {
+	if isPlain(s) {
+		return 0, false
+	}
+	for _, r := range norm.NFC.String(s) {
+		if r != '?' && fc.prepare(string(r)).text == "?" {
+			return r, true
+		}
+	}
+	return 0, false
 }
 
 func latinCode(r rune) byte {

@@ -30,7 +30,7 @@ const (
 
 // drawFront draws the first page, and returns the notices that it had no room for.
 func (d *document) drawFront() []notice {
-	d.startPage()
+	d.addPage()
 	d.rect(left, 260, fullWidth, 40, d.theme.color)
 	d.drawLetterhead()
 	d.drawFacts()
@@ -352,6 +352,8 @@ func (d *document) drawStub() {
 	d.label(factsLeft+pad, y+125, factsWidth/2, style{bold, 100, ink}, toLeft, name)
 	d.label(right-pad, y+125, factsWidth/2-3*pad, style{bold, 100, ink}, toRight, amount.Dollars())
 	if !payable {
+		// The one place on this page that is always clear, since no amount is to be enclosed.
+		d.label(factsLeft+factsWidth/2, footerRule-120, factsWidth, style{bold, 520, faint}, centered, d.mark())
 		return
 	}
 	d.label(factsLeft+pad, y+370, 950, body, toLeft, d.say(w.StubEnclosed))

@@ -1,6 +1,7 @@
 package pdf
 
 import (
+	"fmt"
 	"slices"
 	"strconv"
 	"strings"
@@ -35,7 +36,7 @@ func (d *document) notices() []notice {
 		for _, flag := range inv.Flags {
 			flags = append(flags, capitalize(flag))
 		}
-		add(w.ReviewHeading, flags...)
+		add(w.ReviewHeading, append(flags, d.unprintableNames()...)...)
 	}
 	var reminders, messages []string
 	for _, o := range inv.Statement.Offers {
@@ -49,6 +50,22 @@ func (d *document) notices() []notice {
 	}
 	add(w.MessagesHeading, messages...)
 	return all
+}
+
+// unprintableNames warns of each account whose name or address the fonts cannot print.
+func (d *document) unprintableNames() (warnings []string) {
+	check := func(account, text string) {
+		if r, found := d.faces[regular].lacks(text); found {
+			warnings = append(warnings, d.say(d.words.MissingCharacter, account, fmt.Sprintf("%U", r)))
+		}
+	}
+	check(d.inv.Account, strings.Join(d.customerAddress(), " "))
+	for _, m := range d.inv.Statement.Accounts {
+		if m.Account != d.inv.Account {
+			check(m.Account, m.Name)
+		}
+	}
+	return warnings
 }
 
 func (d *document) lateNotice() string {

@@ -7,8 +7,6 @@ package pdf
 import (
 	"cmp"
 	"fmt"
-	"io/fs"
-	"path"
 	"slices"
 	"strconv"
 	"sync"
@@ -43,23 +41,8 @@ func New(overrides string) (*Renderer, error) {
 	if err != nil {
 		return nil, err
 	}
-	all := layer{templates.With(overrides), overrides}
-	for w, f := range [...]struct{ core, style, file string }{
-		regular: {"Helvetica", "", "regular.ttf"},
-		bold:    {"Helvetica-Bold", "B", "bold.ttf"},
-	} {
-		file := path.Join(invoiceFolder, fontFolder, f.file)
-		data, err := fs.ReadFile(all.files, file)
-		if err != nil {
-			return nil, fmt.Errorf("%s: %w", all.name(file), err)
-		}
-		font, err := newUnicodeFont(data)
-		if err != nil {
-			return nil, fmt.Errorf("%s: %w", all.name(file), err)
-		}
-		if r.faces[w], err = newFace(f.core, f.style, font); err != nil {
-			return nil, err
-		}
+	if r.faces, err = loadFaces(overrides); err != nil {
+		return nil, err
 	}
 	return r, nil
 }
@@ -110,8 +93,10 @@ func (d *document) output() ([]byte, error) {
 		}
 	}
 	var file keeper
-	err := f.Output(&file)
-	return file, err
+	if err := f.Output(&file); err != nil {
+		return nil, err
+	}
+	return addTextMaps(file, d.subsets)
 }
 
 // keeper takes over the buffer that gofpdf writes from, which saves a copy of the file.

@@ -2,7 +2,6 @@ package pdf
 
 import (
 	"bytes"
-	"fmt"
 	"regexp"
 	"strconv"
 	"strings"
@@ -16,12 +15,14 @@ import (
 // shown is a string on a page, in points from the top left.
 type shown struct {
 	text              string
+	copied            string // by the ToUnicode map, if its font is embedded
 	x, y, width, size float64
 	rotated           bool
 }
 
 type readFont struct {
-	chars  map[byte]rune // nil for Windows-1252
+	chars  map[byte]rune // the glyphs drawn; nil for Windows-1252
+	copied map[byte]rune // the ToUnicode map
 	widths map[byte]int
 	file   []byte
 }
@@ -40,17 +41,41 @@ func find(pattern string, in []byte) string {
 
 func whole(s string) int { return must(strconv.Atoi(s)) }
 
+// readObjects finds each object in the newest cross-reference section that lists it.
+func readObjects(t testing.TB, file []byte) map[string][]byte {
+	t.Helper()
+	objects, size := map[string][]byte{}, 0
+	for at := find(`startxref\n(\d+)\n%%EOF\n$`, file[len(file)-40:]); at != ""; {
+		section, _, _ := bytes.Cut(file[whole(at):], []byte("startxref"))
+		table, trailer, _ := strings.Cut(strings.TrimPrefix(string(section), "xref\n"), "trailer")
+		size = max(size, whole(find(`/Size (\d+)\n/Root \d+`, []byte(trailer))))
+		n := 0
+		for line := range strings.Lines(table) {
+			fields := strings.Fields(line)
+			if len(fields) == 2 {
+				n = whole(fields[0])
+				continue
+			}
+			if name := strconv.Itoa(n); fields[2] == "n" && objects[name] == nil {
+				object, ok := bytes.CutPrefix(file[whole(fields[0]):], []byte(name+" 0 obj\n"))
+				if !ok || len(line) != 20 {
+					t.Fatalf("object %d is not where the cross-reference table says", n)
+				}
+				objects[name] = object
+			}
+			n++
+		}
+		at = find(`/Prev (\d+)`, []byte(trailer))
+	}
+	if size != len(objects)+1 {
+		t.Fatalf("the trailer's size is %d, for %d objects", size, len(objects))
+	}
+	return objects
+}
+
 func read(t testing.TB, file []byte) readPDF {
 	t.Helper()
-	xref := file[whole(find(`startxref\n(\d+)\n%%EOF\n$`, file[len(file)-40:])):]
-	objects := map[string][]byte{}
-	for i, entry := range regexp.MustCompile(`(\d{10}) 00000 n`).FindAllSubmatch(xref, -1) {
-		object, ok := bytes.CutPrefix(file[whole(string(entry[1])):], fmt.Appendf(nil, "%d 0 obj\n", i+1))
-		if !ok {
-			t.Fatalf("object %d is not where the cross-reference table says", i+1)
-		}
-		objects[strconv.Itoa(i+1)] = object
-	}
+	objects := readObjects(t, file)
 	dictionary := func(n string) []byte { return objects[n][:bytes.Index(objects[n], []byte("endobj"))] }
 	stream := func(n string) []byte {
 		head, data, _ := bytes.Cut(objects[n], []byte("stream\n"))
@@ -67,6 +92,9 @@ func read(t testing.TB, file []byte) readPDF {
 			font.chars = map[byte]rune{' ': ' '}
 			for i, name := range regexp.MustCompile(`/uni(\w{4})`).FindAllSubmatch(dictionary(encoding), -1) {
 				font.chars[byte(33+i)] = rune(must(strconv.ParseInt(string(name[1]), 16, 32)))
+			}
+			if text := find(`/ToUnicode (\d+)`, object); text != "" {
+				font.copied = readCMap(t, stream(text))
 			}
 			for i, width := range strings.Fields(find(`\[(.*)\]`, dictionary(find(`/Widths (\d+)`, object)))) {
 				font.widths[byte(32+i)] = whole(width)
@@ -85,6 +113,20 @@ func read(t testing.TB, file []byte) readPDF {
 		doc.pages = append(doc.pages, doc.interpret(t, stream(find(`/Contents (\d+)`, dictionary(kid[1])))))
 	}
 	return doc
+}
+
+func readCMap(t testing.TB, cmap []byte) map[byte]rune {
+	chars := map[byte]rune{}
+	for _, block := range regexp.MustCompile(`(?s)(\d+) beginbfchar(.*?)endbfchar`).FindAllStringSubmatch(string(cmap), -1) {
+		pairs := regexp.MustCompile(`<(\w\w)> <(\w{4})>`).FindAllStringSubmatch(block[2], -1)
+		if len(pairs) != whole(block[1]) || len(pairs) > 100 {
+			t.Fatalf("a block of %s characters has %d, and may have 100", block[1], len(pairs))
+		}
+		for _, pair := range pairs {
+			chars[byte(must(strconv.ParseUint(pair[1], 16, 8)))] = rune(must(strconv.ParseUint(pair[2], 16, 16)))
+		}
+	}
+	return chars
 }
 
 func (doc readPDF) interpret(t testing.TB, content []byte) (page []shown) {
@@ -143,6 +185,7 @@ func (doc readPDF) interpret(t testing.TB, content []byte) (page []shown) {
 				r := charmap.Windows1252.DecodeByte(code)
 				if font.chars != nil {
 					r = font.chars[code]
+					s.copied += string(font.copied[code])
 				}
 				s.text, s.width = s.text+string(r), s.width+float64(font.widths[code])*size/1000
 			}

@@ -92,6 +92,7 @@ func TestABadOverrideNamesFileLineAndCause(t *testing.T) {
 		{"rrv/brand.yaml", "", "/invoice/rrv"},
 		{"invoice/logo.png", "not an image", " is not a PNG or JPEG"},
 		{"invoice/fonts/bold.ttf", "not a font", ": it is not a TrueType font"},
+		{"invoice/fonts/Korean.OTF", "not a font", ": it is not a TrueType font"},
 	} {
 		root := folder(t, map[string]string{c.file: c.text})
 		_, err := New(root)

@@ -1,7 +1,6 @@
 package pdf
 
 import (
-	"errors"
 	"fmt"
 	"hash/crc32"
 	"math"
@@ -15,23 +14,11 @@ import (
 	"golang.org/x/image/math/fixed"
 )
 
-// unicodeFont is a TrueType font, parsed once. gofpdf's own Unicode support parses the font
+// unicodeFont is TrueType fonts, parsed once. gofpdf's own Unicode support parses a font
 // again for each document, which takes many times longer than all the rest of an invoice.
 type unicodeFont struct {
-	font   *sfnt.Font
-	glyphs sync.Map // rune to *glyph, nil if the font lacks it
-}
-
-func newUnicodeFont(data []byte) (*unicodeFont, error) {
-	parsed, err := sfnt.Parse(data)
-	if err != nil {
-		return nil, fmt.Errorf("it is not a TrueType font: %w", err)
-	}
-	u := &unicodeFont{font: parsed}
-	if u.glyph('?') == nil {
-		return nil, errors.New("it must have TrueType outlines, and the characters of ASCII")
-	}
-	return u, nil
+	fonts  []*sfnt.Font // a character comes from the first that has it
+	glyphs sync.Map     // rune to *glyph, nil if they all lack it
 }
 
 func (u *unicodeFont) glyph(r rune) *glyph {
@@ -53,16 +40,25 @@ func (u *unicodeFont) glyphOrMark(r rune) *glyph {
 }
 
 func (u *unicodeFont) load(r rune) *glyph {
-	index, err := u.font.GlyphIndex(nil, r)
+	for _, f := range u.fonts {
+		if g := loadGlyph(f, r); g != nil {
+			return g
+		}
+	}
+	return nil
+}
+
+func loadGlyph(f *sfnt.Font, r rune) *glyph {
+	index, err := f.GlyphIndex(nil, r)
 	if err != nil || index == 0 {
 		return nil
 	}
 	const scale = fixed.Int26_6(unitsPerEm) // so that each 64th of a pixel is one unit
-	advance, err := u.font.GlyphAdvance(nil, index, scale, font.HintingNone)
+	advance, err := f.GlyphAdvance(nil, index, scale, font.HintingNone)
 	if err != nil {
 		return nil
 	}
-	outline, err := u.font.LoadGlyph(nil, index, scale, nil)
+	outline, err := f.LoadGlyph(nil, index, scale, nil)
 	if err != nil {
 		return nil
 	}
@@ -110,7 +106,7 @@ func (c *canvas) encode(w weight, r rune, current int) (index int, code byte) {
 }
 
 // addTo embeds the subset under a family name. Codes are named uniXXXX, from which readers
-// find both the glyph and the text.
+// find the glyph.
 func (s subset) addTo(f *gofpdf.Fpdf, family string, u *unicodeFont) {
 	glyphs := append([]*glyph{u.glyphOrMark(' ')}, s.glyphs...)
 	file := trueTypeFile(glyphs)

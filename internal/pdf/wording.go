@@ -46,6 +46,7 @@ type wording struct {
 	ContactPhoneOrAddress, ContactAddress                      phrase `takes:"address"`
 	DisputeDays                                                phrase `takes:"days date"`
 	Regulator                                                  phrase `takes:"regulator"`
+	MissingCharacter                                           phrase `takes:"member character"`
 
 	StubDetach, StubKeep, StubNotABill, StubEnclosed phrase
 	StubPayable, StubRemitTo, StubFrom               phrase

@@ -81,6 +81,7 @@ offers_heading: Call to keep your offer
 messages_heading: News for you
 more_notices: More about your bill
 review_heading: To check before issuing
+missing_character: "The name or address of account {member} prints with \"?\" because no font has the character {character}. Add one that does to invoice/fonts in the templates folder."
 
 # The remittance stub
 stub_detach: Please detach and return this part with your payment
