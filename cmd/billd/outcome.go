@@ -89,7 +89,7 @@ func (a *app) printChanges(o cycle.Outcome) error {
 		}
 		t := a.newTable("  INVOICE", "LINE", right("WAS"), right("NOW"), right("CHANGE"))
 		for _, d := range change.Differences {
-			t.row("  "+d.Invoice, d.Description, right(d.Was), right(d.Now), right(d.Now-d.Was))
+			t.row("  "+d.Invoice, d.Description, right(d.Was), right(d.Now), right(d.Owed()))
 		}
 		if err := t.flush(); err != nil {
 			return err

@@ -22,6 +22,17 @@ type Difference struct {
 	Now         money.Cents `json:"now"`
 }
 
+// Owed returns how much more the customer owes for it. More money received is less owed, and prepaid cards are owed by no one.
+func (d Difference) Owed() money.Cents {
+	switch d.Kind {
+	case paid, refunded:
+		return d.Was - d.Now
+	case cardsGiven, cardsDrawn:
+		return 0
+	}
+	return d.Now - d.Was
+}
+
 func (p *part) differences(invoice string, before, after *Memo) []Difference {
 	was, now := slices.Concat(before.Items, before.cardTotals()), slices.Concat(after.Items, after.cardTotals())
 	old, change := amounts{}.add(was, 1), amounts{}.add(now, 1).add(was, -1)

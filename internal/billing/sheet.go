@@ -66,8 +66,13 @@ func Open(req Request, group Group) (*Sheet, error) {
 	}
 	payer := s.payer()
 	switch isNew := req.Mode == Issue || req.Mode == Preview; {
-	case isNew && (payer.own != nil || len(payer.later) > 0), req.Mode == Rerun && payer.own == nil,
-		!slices.ContainsFunc(s.parts, func(p *part) bool { return !p.dormant }):
+	case isNew && payer.own != nil:
+		return nil, fmt.Errorf("%w, as invoice %s has billed it", ErrNothingToDo, payer.own.Number)
+	case isNew && payer.isBeforeCutOver() && len(s.parts) == 1:
+		return nil, fmt.Errorf("%w, which is before its cut-over, %s", ErrNothingToDo, payer.cutOver)
+	case isNew && len(payer.later) > 0:
+		return nil, fmt.Errorf("%w, as invoice %s has billed a later one", ErrNothingToDo, payer.later[0].Number)
+	case req.Mode == Rerun && payer.own == nil, !slices.ContainsFunc(s.parts, func(p *part) bool { return !p.dormant }):
 		return nil, ErrNothingToDo
 	case req.Mode == Issue && req.Date <= s.period.Last:
 		return nil, ErrNotEnded

@@ -86,7 +86,7 @@ func bill(ctx context.Context, batch *store.Batch) (err error) {
 	for _, group := range b.Groups {
 		switch sheet, err := b.open(mode, group); {
 		case errors.Is(err, billing.ErrNothingToDo):
-			b.overtake(group)
+			b.passOver(group, err)
 		case errors.Is(err, billing.ErrNotEnded):
 			// Closed accounts, and those yet to start, would swell the count for ever.
 			if b.Request.Account != "" || group.HasServiceIn(b.Request.Cycle) {
@@ -129,7 +129,15 @@ func (b *biller) overtake(group billing.Group) {
 	}
 }
 
+// passOver says why a group gets no invoice, if someone asked for that one alone.
+func (b *biller) passOver(group billing.Group, why error) {
+	if b.overtake(group); b.Request.Account != "" && !b.Request.Rerun {
+		b.Report.Warnings = append(b.Report.Warnings, fmt.Sprintf("account %s: %v", group[0].ID, why))
+	}
+}
+
 func (b *biller) hold(group billing.Group, cause error) {
+	b.overtake(group)
 	b.Report.Held = append(b.Report.Held, store.HeldAccount{Account: group[0].ID, Reason: cause.Error()})
 }
 
@@ -145,8 +153,12 @@ func (b *biller) take(sheet openSheet, result *billing.Result, err error) error 
 		b.hold(sheet.group, err)
 		return nil
 	}
-	b.overtake(sheet.group)
 	report, inv := &b.Report, result.Invoice
+	if inv == nil {
+		b.passOver(sheet.group, fmt.Errorf("%w, as it had no service and has no new charge or credit", billing.ErrNothingToDo))
+	} else {
+		b.overtake(sheet.group)
+	}
 	report.Warnings = append(report.Warnings, result.Warnings...)
 	if b.Request.Rerun {
 		if len(result.Differences) == 0 {

@@ -127,6 +127,19 @@ func TestADraftGoesOnceARunFindsThatItWillNotBeIssued(t *testing.T) {
 	}
 }
 
+func TestAHeldAccountLosesItsDraftOfThatCycleAlone(t *testing.T) {
+	b := joined(t, "rrv")
+	b.Import(importer.Services, "service,account,product,start", "SA,A,mts,2025-01-01")
+	draft := func(c string) { b.Do(store.RunRequest{Cycle: must.Cycle(c), Draft: true}) }
+	draft("2025-03")
+	b.Run("2025-01")
+	draft("2025-02")
+	draft("2025-03") // which must now wait for February
+	if left := b.Invoices(store.InvoiceFilter{Status: billing.Draft}); len(left) != 1 || left[0].Cycle != must.Cycle("2025-02") {
+		t.Errorf("%d drafts are left, want February's", len(left))
+	}
+}
+
 func TestOnlyAccountsInServiceCountAsWaiting(t *testing.T) {
 	b := joined(t, "rrv")
 	b.Import(importer.Accounts, "account,name,tariff", "C,Closed,rrv", "D,Yet to start,rrv")

@@ -83,8 +83,20 @@ func (r *Runner) Outcome(ctx context.Context, id int64) (o Outcome, err error) {
 	if o.Status == store.Done && !o.Covered.First.IsZero() {
 		err = r.flagSilentDays(ctx, &o)
 	}
+	if err == nil && o.Status == store.Done && o.Draft && !o.Rerun {
+		err = r.flagCutOvers(ctx, &o)
+	}
 	o.Covered, o.CallDays = civil.Span{}, nil
 	return o, err
+}
+
+// flagCutOvers warns of what approving the first drafts under a tariff would settle for good.
+func (r *Runner) flagCutOvers(ctx context.Context, o *Outcome) error {
+	cutOvers, err := r.store.FirstCycles(ctx, o.Cycle)
+	for _, c := range cutOvers {
+		o.Warnings = append(o.Warnings, c.String())
+	}
+	return err
 }
 
 // flagSilentDays warns of days, among those a draft covers, on which a source that is in use sent no call.

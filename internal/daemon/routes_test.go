@@ -39,6 +39,7 @@ var leastRoles = map[auth.Role]string{
 		GET /v1/tariffs, GET /v1/tariffs/{code}, GET /v1/tariff-schema, POST /v1/quote, POST /v1/cycles/{cycle}/compare`,
 	auth.Finance: `
 		POST /accounts/{id}/payments, POST /accounts/{id}/adjustments, POST /accounts/{id}/disputes, POST /accounts/{id}/outages,
+		POST /accounts/{id}/refunds, POST /accounts/{id}/returns, POST /accounts/{id}/contact,
 		POST /accounts/{id}/confirmations, POST /accounts/{id}/disputes/{dispute}/close, POST /invoices/{ref}/waive, POST /invoices/{ref}/mail,
 		GET /uploads, POST /uploads, GET /uploads/{id}, POST /uploads/{id}/confirm, POST /uploads/{id}/discard,
 		POST /imports/{id}/undo, POST /held/retry, POST /held/write-off,

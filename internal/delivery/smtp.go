@@ -11,6 +11,7 @@ import (
 	"net"
 	"net/mail"
 	"os"
+	"strings"
 	"time"
 
 	gomail "github.com/wneessen/go-mail"
@@ -133,11 +134,21 @@ func (m *mailer) send(ctx context.Context, letter store.Letter) (string, error) 
 	if !ok {
 		return "", err
 	}
+	err = errors.New(serversWords(failure))
 	// A refused sender, like a refused password, is the operator's to mend, and the mail waits for that.
 	if failure.ErrorCode() >= 500 && failure.Reason != gomail.ErrSMTPMailFrom {
-		return "", refusal{failure}
+		return "", refusal{err}
 	}
-	return "", failure
+	return "", err
+}
+
+// serversWords cuts go-mail's account of a failure down to the server's answer, if there was one.
+func serversWords(failure *gomail.SendError) string {
+	text, _, _ := strings.Cut(failure.Error(), ", affected ")
+	if failure.ErrorCode() == 0 || failure.Reason == gomail.ErrSMTPMailFrom { // where the step says whose fault it is
+		return text
+	}
+	return strings.TrimPrefix(text, failure.Reason.String()+": ")
 }
 
 // options are for one connection, which is closed when ctx ends. go-mail would leave it open after a refused password.

@@ -9,6 +9,7 @@ import (
 
 	"github.com/billd/billd/internal/billing"
 	"github.com/billd/billd/internal/civil"
+	"github.com/billd/billd/internal/money"
 	"github.com/billd/billd/internal/sheet"
 	"github.com/billd/billd/internal/store"
 )
@@ -55,6 +56,11 @@ func checkDispute(c *checker, old, d *billing.Dispute) {
 	}
 	c.guard(disputeTakenBy(c, *was), compare("account", was.Account, d.Account), compare("date", was.Date, d.Date), compare("amount", was.Amount, d.Amount))
 	payer := c.facts[d.Payer]
+	if payer != nil && was.Amount != d.Amount {
+		if billed := everBilled(payer); d.Amount > billed {
+			c.warn("dispute %s is for %s, more than the %s that account %s has been billed in all", d.ID, d.Amount.Dollars(), billed.Dollars(), payer.ID)
+		}
+	}
 	if payer == nil || was.Date == d.Date && was.Invoice == d.Invoice {
 		return
 	}
@@ -70,6 +76,18 @@ func checkDispute(c *checker, old, d *billing.Dispute) {
 	case contested != nil && days > 0 && d.Date > contested.Memo.Bill.Date.Add(days):
 		c.warn("dispute %s opens more than the tariff's %d days after invoice %s", d.ID, days, contested.Number)
 	}
+}
+
+func everBilled(payer *billing.Facts) (total money.Cents) {
+	for _, opening := range payer.Openings {
+		total += max(opening.Amount, 0)
+	}
+	for _, past := range payer.History {
+		if bill := past.Memo.Bill; bill != nil {
+			total += max(bill.Total, 0)
+		}
+	}
+	return total
 }
 
 var outages = records[billing.Outage]{

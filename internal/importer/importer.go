@@ -99,6 +99,8 @@ type Summary struct {
 	Released int            `json:"released,omitzero"`  // held calls that it made billable
 	Warnings []string       `json:"warnings,omitempty"`
 	Error    string         `json:"error,omitempty"` // why none of a file of calls was taken
+
+	listedAs string // of records: among the imports
 }
 
 // String prints the counts, as a sum.
@@ -139,7 +141,7 @@ func Files(ctx context.Context, s *store.Store, kind Kind, files []sheet.File, o
 	}
 	var sources []table
 	for _, file := range files {
-		sources = append(sources, table{file.Name, func() (*sheet.Reader, error) { return sheet.Open(file, kind.Columns()) }})
+		sources = append(sources, table{file.Name, file.Name, func() (*sheet.Reader, error) { return sheet.Open(file, kind.Columns()) }})
 	}
 	return importRecords(ctx, s, kind, sources, opts)
 }
@@ -151,16 +153,28 @@ func Record(ctx context.Context, s *store.Store, kind Kind, values map[string]st
 	}
 	const name = "entered by hand"
 	open := func() (*sheet.Reader, error) { return sheet.OneRow(name, values, kind.Columns()) }
-	summaries, err := importRecords(ctx, s, kind, []table{{name, open}}, opts)
+	summaries, err := importRecords(ctx, s, kind, []table{{name, name + ": " + gist(values), open}}, opts)
 	if err != nil {
 		return Summary{}, err
 	}
 	return summaries[0], nil
 }
 
+// gist tells one record from another, in the list of imports and the audit log. It leaves out names and addresses, as the log is for ever.
+func gist(values map[string]string) string {
+	var parts []string
+	for _, column := range []string{"account", "service", "amount", "fee", "rate", "offer", "date", "start", "returned", "closed", "credited", "waives", "npa_nxx", "id"} {
+		if value := strings.Join(strings.Fields(values[column]), " "); value != "" {
+			parts = append(parts, column+" "+clipTo(maxCodeLength, value))
+		}
+	}
+	return strings.Join(parts, ", ")
+}
+
 type table struct {
-	name string
-	open func() (*sheet.Reader, error)
+	name     string // in messages
+	listedAs string
+	open     func() (*sheet.Reader, error)
 }
 
 func importRecords(ctx context.Context, s *store.Store, kind Kind, tables []table, opts Options) ([]Summary, error) {
@@ -168,7 +182,7 @@ func importRecords(ctx context.Context, s *store.Store, kind Kind, tables []tabl
 	summaries := make([]Summary, len(tables))
 	err := s.Change(ctx, store.Change{Actor: opts.Actor, Facts: true, Calls: k.releases() != nil, DryRun: opts.DryRun}, func(tx *store.Tx) (err error) {
 		for i, t := range tables {
-			summaries[i] = Summary{Kind: kind, File: t.name}
+			summaries[i] = Summary{Kind: kind, File: t.name, listedAs: t.listedAs}
 			reader, err := t.open()
 			if err != nil {
 				return invalid(err)

@@ -36,6 +36,9 @@ var payments = records[billing.Payment]{
 		was := cmp.Or(old, &billing.Payment{})
 		p.Payer = c.payerOf(p.Account, was.Account, was.Payer)
 		c.notBefore("returned", p.Returned, p.Date, "the payment's")
+		if f := c.facts[p.Account]; f != nil && was.Date != p.Date && p.Date.AddMonths(6) < f.Life().First {
+			c.warn("payment %s is dated %s, over six months before the first service of account %s; check the year", p.ID, p.Date, f.ID)
+		}
 		c.guard(paymentTakenBy(c, *was), compare("account", was.Account, p.Account), compare("date", was.Date, p.Date), compare("amount", was.Amount, p.Amount))
 		if joined := c.joinedSince(was.Payer); joined != nil && (was.Account != p.Account || was.Amount != p.Amount || was.Returned != p.Returned) {
 			c.reject("id", p.ID, "no change, as account %s is now billed to %s and no invoice of its own would show it; enter the difference and any fee as adjustments", joined.ID, joined.BillTo)

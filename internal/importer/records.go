@@ -238,7 +238,7 @@ func (k records[T]) apply(ctx context.Context, c *checker, changes []change[T]) 
 }
 
 func (k records[T]) record(ctx context.Context, c *checker, changes []change[T]) error {
-	id, err := c.tx.BeginImport(ctx, string(c.summary.Kind), c.summary.File, "")
+	id, err := c.tx.BeginImport(ctx, string(c.summary.Kind), c.summary.listedAs, "")
 	if err != nil {
 		return err
 	}

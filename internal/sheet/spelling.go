@@ -33,8 +33,14 @@ type proof struct {
 	value string
 }
 
-func (p proof) found() bool    { return p.value != "" }
-func (p proof) String() string { return fmt.Sprintf("%q on line %d", p.value, p.line) }
+func (p proof) found() bool { return p.value != "" }
+
+func (p proof) String() string {
+	if p.line == 0 { // of a form
+		return fmt.Sprintf("%q", p.value)
+	}
+	return fmt.Sprintf("%q on line %d", p.value, p.line)
+}
 
 func (p *proof) note(line *Line, value string) {
 	if !p.found() {

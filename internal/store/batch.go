@@ -23,7 +23,7 @@ type Batch struct {
 
 	tx        pgx.Tx
 	staged    []stagedInvoice
-	overtaken []string // the accounts whose drafts no longer stand
+	overtaken []string // the accounts whose drafts of this cycle no longer stand
 	restate   []billing.Part
 	holds     []billing.Hold
 }

@@ -102,11 +102,18 @@ type Attention struct {
 	Drafts        int            `json:"drafts"`
 	FlaggedDrafts int            `json:"flagged_drafts"`
 	FailedRuns    []Run          `json:"failed_runs"` // that no later run has made good
+	FailedMail    []FailedMail   `json:"failed_mail"` // in the last 30 days and while mail is on, newest cycle first
+}
+
+// FailedMail is how many of a cycle's issued invoices could not be mailed.
+type FailedMail struct {
+	Cycle    civil.Cycle `json:"cycle"`
+	Invoices int         `json:"invoices"`
 }
 
 // IsEmpty reports whether nothing needs attention.
 func (a Attention) IsEmpty() bool {
-	return a.HeldCalls+len(a.HeldAccounts)+a.Drafts+len(a.FailedRuns) == 0
+	return a.HeldCalls+len(a.HeldAccounts)+a.Drafts+len(a.FailedRuns)+len(a.FailedMail) == 0
 }
 
 // UnbilledHold is an account that a cycle's latest run held, and that has not been billed since.
@@ -146,6 +153,11 @@ func (s *Store) attention(ctx context.Context) (a Attention, err error) {
 		a.HeldCalls += held.Calls
 	}
 	if err = s.pool.QueryRow(ctx, `select coalesce(sum(invoices), 0), coalesce(sum(flagged), 0) from cycle_totals where status = 'draft'`).Scan(&a.Drafts, &a.FlaggedDrafts); err != nil {
+		return a, err
+	}
+	if a.FailedMail, err = collect[FailedMail](ctx, s.pool, `select i.cycle, count(*) from mails m join invoices i on i.ref = m.invoice
+		where m.status = 'failed' and m.updated_at > now() - interval '30 days' and i.status = 'issued' and exists (table mail_switch)
+		group by 1 order by 1 desc`); err != nil {
 		return a, err
 	}
 	// A run of one account overtakes only what earlier runs found of that account.

@@ -101,7 +101,7 @@ func (s *Store) WriteOff(ctx context.Context, f HeldFilter, actor, why string) (
 		} else if count == 0 {
 			return fault.Errorf(fault.NotFound, "no held call matches")
 		}
-		return t.Audit(ctx, "write off", fmt.Sprintf("%d held calls", count), why)
+		return t.Audit(ctx, "write off", fmt.Sprintf("held calls: %d", count), why)
 	})
 	return count, err
 }

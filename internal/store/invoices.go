@@ -92,6 +92,9 @@ func (s *Store) FindInvoices(ctx context.Context, f InvoiceFilter) ([]*Invoice, 
 // FindInvoice returns one invoice by its Ref.
 func (s *Store) FindInvoice(ctx context.Context, ref string) (*Invoice, error) {
 	invoice, err := scanInvoice(s.pool.QueryRow(ctx, `select `+invoiceColumns+` from invoices i join invoice_bodies b using (id) where i.ref = $1`, ref))
+	if strings.HasPrefix(ref, "draft-") {
+		return invoice, orNotFound(err, "there is no invoice %q; a draft goes when its cycle is drafted again or issued", ref)
+	}
 	return invoice, orNotFound(err, "there is no invoice %q", ref)
 }
 

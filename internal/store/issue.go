@@ -72,7 +72,7 @@ func (b *Batch) Stage(r *billing.Result) (err error) {
 	return nil
 }
 
-// Overtake drops a group's drafts up to this cycle, as the run has decided what invoice it gets, if any.
+// Overtake drops a group's drafts of this cycle, as the run has decided what invoice it gets, if any.
 // A joined account has drafts only from before it joined.
 func (b *Batch) Overtake(group billing.Group) {
 	for _, f := range group {
@@ -124,17 +124,25 @@ func (b *Batch) save(ctx context.Context, run int64) error {
 	return post(ctx, b.tx, entries)
 }
 
+// dropDrafts also drops the earlier drafts of accounts on a new invoice, which reaches back over them.
 func (b *Batch) dropDrafts(ctx context.Context) error {
 	if len(b.overtaken) == 0 {
 		return nil
 	}
+	var invoiced []string
+	for _, inv := range b.staged {
+		for _, part := range inv.parts {
+			invoiced = append(invoiced, part.Account)
+		}
+	}
 	// The offset keeps the planner from reading every draft for each batch, as it would while its statistics show none.
 	_, err := b.tx.Exec(ctx, `with drafts as (
 			delete from invoices where id = any(array(
-				select id from (select id, cycle, status from invoices where account = any($1::text[]) offset 0) i where cycle <= $2 and status = 'draft'))
+				select id from (select id, account, cycle, status from invoices where account = any($1::text[]) offset 0) i
+				where status = 'draft' and (cycle = $2 or cycle < $2 and account = any($3::text[]))))
 			returning id),
 		pdfs as (delete from invoice_pdfs where id = any(array(table drafts)))
-		delete from invoice_bodies where id = any(array(table drafts))`, b.overtaken, b.Request.Cycle)
+		delete from invoice_bodies where id = any(array(table drafts))`, b.overtaken, b.Request.Cycle, invoiced)
 	return err
 }
 

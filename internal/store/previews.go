@@ -26,6 +26,13 @@ func (s *Store) OldestDraftRun(ctx context.Context, cycle civil.Cycle) (id int64
 	return id, err
 }
 
+// OtherDraftDate returns a date other than the given one that a draft of a cycle has, or zero. An empty account selects all.
+func (s *Store) OtherDraftDate(ctx context.Context, cycle civil.Cycle, account string, date civil.Date) (other civil.Date, err error) {
+	err = s.pool.QueryRow(ctx, `select min(date) from invoices where cycle = $1 and status = 'draft' and date <> $3
+		and ($2 = '' or account = (select coalesce(nullif(bill_to::text, ''), id) from accounts where id = $2))`, cycle, account, date).Scan(&other)
+	return other, err
+}
+
 // LaterChanges is what has happened since a preview that could make the real run differ from it.
 type LaterChanges struct {
 	Count  int           `json:"count"`
@@ -40,8 +47,8 @@ type LaterChange struct {
 	Subject string    `json:"subject"`
 }
 
-// ChangesSince returns what has happened since a draft run or rerun began, and for zero nothing. Issuing other
-// invoices matters only to a rerun, which then corrects rather than replaces.
+// ChangesSince returns what has happened since a draft run or rerun began, and for zero nothing. Issuing invoices
+// of an earlier cycle matters to drafts, and issuing any matters to a rerun, which then corrects rather than replaces.
 func (s *Store) ChangesSince(ctx context.Context, preview int64) (LaterChanges, error) {
 	rows, _ := s.pool.Query(ctx, `with preview as (select * from runs where id = $1)
 		select *, count(*) over () from (
@@ -50,7 +57,8 @@ func (s *Store) ChangesSince(ctx context.Context, preview int64) (LaterChanges, 
 			union all
 			select r.started_at, r.request->>'requested_by', case r.request->>'rerun' when 'true' then 'rerun' else 'run' end,
 				trim(r.cycle || ' ' || (r.request->>'account'))
-			from runs r, preview p where r.id > p.id and r.request->>'draft' = 'false' and 'true' in (r.request->>'rerun', p.request->>'rerun')) c
+			from runs r, preview p where r.id > p.id and r.request->>'draft' = 'false' and ('true' in (r.request->>'rerun', p.request->>'rerun')
+				or r.cycle < p.cycle and exists (select from run_batches where run_id = r.id and report->>'invoices' <> '0'))) c
 		order by at desc limit 5`, preview)
 	var c LaterChange
 	later := LaterChanges{Newest: []LaterChange{}}

@@ -148,7 +148,7 @@ func TestRolesSeeOnlyTheirOwnButtons(t *testing.T) {
 	s.Import(importer.Calls, "id,service,start,seconds", "c4,S9,2025-01-15 10:00:00,60")
 	s.Import(importer.Disputes, "id,account,date,amount", "D1,A1,2025-03-02,1.00")
 	s.Run("2025-02")
-	finance := []string{"adjustments", "close", "disputes", "outages", "payments", "retry", "sign-out", "undo", "uploads", "waive", "write-off"}
+	finance := []string{"adjustments", "close", "contact", "disputes", "outages", "payments", "retry", "sign-out", "undo", "uploads", "waive", "write-off"}
 	s.Import(importer.Calls, "id,service,start,seconds", "c5,S2,2025-02-11 10:00:00,60")
 	preview := s.Do(store.RunRequest{Cycle: must.Cycle("2025-02"), Rerun: true, Draft: true, Reason: "look"})
 	for role, want := range map[auth.Role][]string{

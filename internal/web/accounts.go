@@ -104,7 +104,7 @@ func (v *visit) account() error {
 func (v *visit) showAccount(c customer, refused *form) error {
 	v.home = path("accounts", c.ID)
 	page := accountPage{Account: c.Facts, Carrier: c.tariff.Latest().Carrier.Name, Zone: c.zone.String(), PayerName: c.group[0].Name,
-		Services: pageOf(v, "services", c.services()), Adjustments: pageOf(v, "adjustments", newestFirst(c.Adjustments)),
+		Services: pageOf(v, "services", c.services()), Adjustments: pageOf(v, "adjustments", c.adjustments()),
 		Outages: pageOf(v, "outages", c.outages()), Forms: v.recordForms(c, refused)}
 	if c.BillTo == "" {
 		page.Members = pageOf(v, "members", c.group[1:])
@@ -167,6 +167,17 @@ func (c customer) services() []serviceRow {
 		}
 	}
 	return rows
+}
+
+// adjustments gives each tariff fee its price.
+func (c customer) adjustments() []billing.Adjustment {
+	adjustments := newestFirst(c.Adjustments)
+	for i, a := range adjustments {
+		if fee := c.tariff.On(a.Date).Fees[a.Fee]; fee != nil {
+			adjustments[i].Amount = fee.Price
+		}
+	}
+	return adjustments
 }
 
 func (c customer) outages() []billing.Outage {

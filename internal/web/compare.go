@@ -18,15 +18,16 @@ type compareForm struct {
 
 func (v *visit) compareForm(f *form) (compareForm, error) {
 	tariffs, err := v.Store.Tariffs(v.ctx)
-	var plans []string
-	for _, t := range tariffs {
-		for code, product := range t.Latest().Products {
-			if product.Usage != nil {
-				plans = append(plans, code)
+	var plans []option
+	for _, code := range slices.Sorted(maps.Keys(tariffs)) {
+		products := tariffs[code].Latest().Products
+		for _, plan := range slices.Sorted(maps.Keys(products)) {
+			if products[plan].Usage != nil {
+				plans = append(plans, option{plan, code + ": " + products[plan].Name})
 			}
 		}
 	}
-	return compareForm{f, codes(slices.Values(plans)), codes(maps.Keys(tariffs))}, err
+	return compareForm{f, plans, codes(maps.Keys(tariffs))}, err
 }
 
 type comparePage struct {

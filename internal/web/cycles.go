@@ -2,9 +2,11 @@ package web
 
 import (
 	"cmp"
+	"fmt"
 	"strconv"
 	"time"
 
+	"github.com/billd/billd/internal/auth"
 	"github.com/billd/billd/internal/civil"
 	"github.com/billd/billd/internal/cycle"
 	"github.com/billd/billd/internal/store"
@@ -62,6 +64,8 @@ type cyclePage struct {
 	Compare     compareForm
 	Held        paged[store.HeldAccount]
 	Warnings    []string
+	FirstCycles []store.FirstCycle      // unless the drafts' warnings have them
+	IssuesAt    time.Time               // when the schedule next looks, if it would issue the drafts without approval
 	Review      paged[store.InvoiceRow] // the flagged drafts
 	Invoices    store.Page[store.InvoiceRow]
 	Runs        paged[store.Run]
@@ -95,6 +99,9 @@ func (v *visit) showCycle(refused *form) (err error) {
 	if page.Since, err = v.Store.ChangesSince(v.ctx, page.DraftRun); err != nil {
 		return err
 	}
+	if err := v.addCautions(&page); err != nil {
+		return err
+	}
 	if page.Compare, err = v.compareForm(v.blank("compare")); err != nil {
 		return err
 	}
@@ -115,6 +122,25 @@ func (v *visit) showCycle(refused *form) (err error) {
 		return err
 	}
 	return v.show("cycle", page, refused)
+}
+
+// addCautions adds what a person would not expect of issuing, or of waiting to.
+func (v *visit) addCautions(page *cyclePage) (err error) {
+	if len(page.Warnings) == 0 && v.user.Can(auth.Admin) {
+		if page.FirstCycles, err = v.Store.FirstCycles(v.ctx, page.Cycle); err != nil {
+			return err
+		}
+	}
+	if page.Drafts == 0 || v.Schedule.Drafts {
+		return nil
+	}
+	tariffs, err := v.Store.Tariffs(v.ctx)
+	for _, t := range tariffs {
+		if !t.FirstCycle.IsZero() {
+			page.IssuesAt = v.Schedule.Next(time.Now())
+		}
+	}
+	return err
 }
 
 func (v *visit) addMail(page *cyclePage) error {
@@ -183,10 +209,18 @@ func (v *visit) startRun() error {
 	if err != nil {
 		return err
 	}
-	if since.Count > 0 && seen != current {
+	date := cmp.Or(parse(f, "date", civil.ParseDate), today())
+	drafted, err := v.Store.OtherDraftDate(v.ctx, c, f.Get("account"), date)
+	switch {
+	case err != nil:
+		return err
+	case since.Count > 0 && seen != current:
 		f.Problems, f.Refused = []string{"Nothing was issued, as the drafts were redone after you opened them. Look at these first."}, true
-	} else {
-		f.needConsent(since, "nothing was issued; redo the drafts, or tick this")
+	case since.Count > 0:
+		f.needConsent("nothing was issued; redo the drafts, or tick this")
+	case !drafted.IsZero() && !f.Refused:
+		f.needConsent(fmt.Sprintf("nothing was issued, as the drafts are dated %s, and payments and late fees may differ on %s; "+
+			"enter their date, redo them, or tick this", day(drafted), day(date)))
 	}
 	return v.start(f, store.RunRequest{})
 }

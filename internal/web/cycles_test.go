@@ -9,6 +9,7 @@ import (
 	"github.com/billd/billd/internal/auth"
 	"github.com/billd/billd/internal/billing"
 	"github.com/billd/billd/internal/billtest"
+	"github.com/billd/billd/internal/cycle"
 	"github.com/billd/billd/internal/importer"
 	"github.com/billd/billd/internal/must"
 	"github.com/billd/billd/internal/store"
@@ -125,4 +126,51 @@ func TestComparingPrices(t *testing.T) {
 	compare("plan", "cairo-2").has(http.StatusOK, "No account is concerned")
 	compare().has(http.StatusUnprocessableEntity, "nothing to compare")
 	compare("tariff", "none").has(http.StatusUnprocessableEntity, `"none"`)
+}
+
+func TestDraftsAreNotApprovedForAnotherDateOrAfterAnEarlierCycle(t *testing.T) {
+	s := newSite(t)
+	c := s.as(auth.Admin)
+	c.get("/cycles/2025-01").lacks("first cycle")
+	drafts := s.finished(c.get("/cycles/2025-02").has(http.StatusOK, "2025-02 would be the first cycle under tariff rrv", "earlier: 2, from 2025-01-01").
+		submit("/run", "do", "draft", "date", "2025-03-01")).has(http.StatusOK, "The draft run warned", "would be the first cycle")
+	refused := drafts.submit("/run", "do", "issue", "date", "2025-03-20").has(http.StatusUnprocessableEntity, "drafts are dated Mar 1, 2025", "Issue anyway")
+	s.Run("2025-01")
+	refused.submit("/run", "do", "issue", "date", "2025-03-01").has(http.StatusUnprocessableEntity, "changed since these drafts", "Run: 2025-01").lacks("first cycle")
+	if n := len(s.Invoices(store.InvoiceFilter{Cycle: must.Cycle("2025-02"), Status: billing.Issued})); n > 0 {
+		t.Errorf("%d invoices were issued", n)
+	}
+	s.finished(c.get("/cycles/2024-12").submit("/run", "do", "issue", "account", "A1")).has(http.StatusOK, "before its cut-over, 2025-01")
+}
+
+func TestACycleSaysWhenTheScheduleWillNotWaitForApproval(t *testing.T) {
+	s := billedSite(t)
+	s.Do(store.RunRequest{Cycle: must.Cycle("2025-02"), Draft: true})
+	hourly := must.Get(cycle.ParseCron(cycle.DefaultCron))
+	for _, test := range []struct {
+		schedule cycle.Schedule
+		warns    bool
+	}{{cycle.Schedule{}, false}, {cycle.Schedule{Cron: hourly, Drafts: true}, false}, {cycle.Schedule{Cron: hourly}, true}} {
+		config := configOf(t, s.Books)
+		config.Schedule = test.schedule
+		if page := serve(t, s.Books, config).as(auth.Viewer).get("/cycles/2025-02"); strings.Contains(page.body, "does not wait for approval") != test.warns {
+			t.Errorf("with %+v the page should warn: %t", test.schedule, test.warns)
+		}
+	}
+}
+
+func TestAPaymentThatARerunFindsLowersWhatIsOwed(t *testing.T) {
+	s := billedSite(t)
+	s.Import(importer.Calls, lateCall)
+	s.Import(importer.Payments, "id,account,date,amount", "P1,A1,2025-01-20,5.00")
+	s.finished(s.as(auth.Admin).get("/cycles/2025-01").submit("/rerun", "reason", "found")).
+		has(http.StatusOK, "To confirm", "Net change −$0.96", "$0.00 $5.00 −$5.00") // the call's $4.04, less $5.00
+}
+
+func TestFailedMailNeedsAttention(t *testing.T) {
+	s := billedSite(t)
+	billtest.Check(t, s.Store.SwitchMail(t.Context(), true, "test"))
+	billtest.Must(s.Connect().Exec(t.Context(), `insert into mails (invoice, address, status, updated_at) values
+		('RRV-000001', 'a@example.com', 'failed', now()), ('RRV-000002', 'b@example.com', 'failed', now() - interval '31 days')`))(t)
+	s.as(auth.Viewer).get("/").follow("1 invoice for January 2025 could not be mailed").has(http.StatusOK, "Mail that failed")
 }

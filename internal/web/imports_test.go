@@ -86,7 +86,7 @@ func TestWorkingThroughHeldCalls(t *testing.T) {
 	if calls := s.Verify(); calls.WrittenOff != 60 || calls.Held != 1 {
 		t.Errorf("%+v", calls)
 	}
-	s.audited("finance write off 59 held calls test calls")
+	s.audited("finance write off held calls: 59 test calls")
 }
 
 func TestAddingATariff(t *testing.T) {

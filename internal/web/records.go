@@ -1,17 +1,16 @@
 package web
 
 import (
+	"cmp"
 	"crypto/rand"
 	"crypto/sha256"
 	"encoding/base32"
-	"encoding/hex"
 	"fmt"
 	"maps"
 	"slices"
-	"strings"
 
 	"github.com/billd/billd/internal/billing"
-	"github.com/billd/billd/internal/fault"
+	"github.com/billd/billd/internal/civil"
 	"github.com/billd/billd/internal/importer"
 	"github.com/billd/billd/internal/money"
 	"github.com/billd/billd/internal/sheet"
@@ -30,6 +29,7 @@ type recordForm struct {
 
 var (
 	paymentForm      = recordForm{"payment", importer.Payments, "PAY", []string{"amount", "date", "method"}}
+	refundForm       = recordForm{"refund", importer.Refunds, "REF", []string{"amount", "date", "method"}}
 	adjustmentForm   = recordForm{"adjustment", importer.Adjustments, "ADJ", []string{"amount", "fee", "date", "description"}}
 	disputeForm      = recordForm{"dispute", importer.Disputes, "DIS", []string{"amount", "date", "invoice"}}
 	outageForm       = recordForm{"outage", importer.Outages, "OUT", []string{"service", "start", "end", "requested"}}
@@ -37,9 +37,9 @@ var (
 )
 
 type recordForms struct {
-	Payment, Adjustment, Dispute, Outage, Confirmation *form
-	Fees, Services, Offers                             []option
-	Open                                               string // the name of the one to show open
+	Payment, Return, Refund, Adjustment, Dispute, Outage, Confirmation, Contact *form
+	Payments, Fees, Services, Offers                                            []option
+	Open                                                                        string // the name of the one to show open
 }
 
 func (v *visit) recordForms(c customer, refused *form) recordForms {
@@ -47,9 +47,15 @@ func (v *visit) recordForms(c customer, refused *form) recordForms {
 		return refused.or(v.blank(r.name, onceField, rand.Text(), "date", c.today.String(), "requested", "yes"))
 	}
 	forms := recordForms{Payment: blank(paymentForm), Adjustment: blank(adjustmentForm), Dispute: blank(disputeForm), Outage: blank(outageForm),
-		Confirmation: blank(confirmationForm), Open: paymentForm.name}
+		Confirmation: blank(confirmationForm), Refund: blank(refundForm), Return: refused.or(v.blank(returnFormName, "returned", c.today.String())), Open: paymentForm.name,
+		Contact: refused.or(v.blank(contactFormName, "name", c.Name, "street", c.Street, "city", c.City, "state", c.State, "zip", c.ZIP, "email", c.Email))}
 	if refused != nil {
 		forms.Open = refused.Name
+	}
+	for _, p := range newestFirst(c.group[0].Payments) {
+		if p.Returned.IsZero() && len(forms.Payments) < returnablePayments {
+			forms.Payments = append(forms.Payments, option{p.ID, dollars(p.Amount) + " of " + day(p.Date) + ", " + cmp.Or(p.Method, p.ID)})
+		}
 	}
 	fees := c.tariff.On(c.today).Fees
 	for _, code := range slices.Sorted(maps.Keys(fees)) {
@@ -114,52 +120,21 @@ func (r recordForm) record(v *visit) error {
 		}
 		return v.showAccount(c, f)
 	}
-	return v.recorded(c, summary, what, values["id"])
+	if date, err := civil.ParseDate(values["date"]); err == nil && date > max(c.today, today()) {
+		summary.Warnings = append(summary.Warnings, "its date, "+day(date)+", is still to come, and it counts only from then")
+	}
+	return v.recorded(c, summary, what)
 }
 
-// recorded ends a form that was taken. The importer's line in the audit log names no account, so this adds one that does.
-func (v *visit) recorded(c customer, summary importer.Summary, what, id string) error {
+// recorded ends a form that was taken.
+func (v *visit) recorded(c customer, summary importer.Summary, what string) error {
 	home := path("accounts", c.ID)
 	if summary.Duplicate > 0 {
 		return v.announce(home, notice{"info", sentence(what + " was already recorded, and has not been recorded again")})
 	}
-	if err := v.Store.Audit(v.ctx, v.user.Name, "record", "account "+c.ID, strings.TrimSpace(fmt.Sprintf("import %d: %s %s", summary.Import, what, id))); err != nil {
-		return err
-	}
-	n := notice{"good", "Recorded " + what + "."}
+	n := notice{"good", fmt.Sprintf("Recorded %s, as import %d.", what, summary.Import)}
 	for _, warning := range summary.Warnings {
 		n = notice{"warn", n.Text + " " + sentence(warning)}
 	}
 	return v.announce(home, n)
-}
-
-func closeFormName(dispute string) string { return "close-" + hex.EncodeToString([]byte(dispute)) }
-
-func (v *visit) closeDispute() error {
-	c, err := v.findCustomer()
-	if err != nil {
-		return err
-	}
-	disputes := c.group[0].Disputes
-	i := slices.IndexFunc(disputes, func(d billing.Dispute) bool { return d.ID == v.param("dispute") })
-	if i < 0 {
-		return fault.Errorf(fault.NotFound, "account %s has no dispute %q", c.ID, v.param("dispute"))
-	}
-	d := disputes[i]
-	if !d.Closed.IsZero() {
-		return v.announce(path("accounts", c.ID), notice{"info", fmt.Sprintf("That dispute was already closed on %s, with %s credited.", day(d.Closed), dollars(d.Credited))})
-	}
-	f := v.sent(closeFormName(d.ID))
-	if f.Get("closed") == "" {
-		f.reject("closed", "expected the day it closed")
-		return v.showAccount(c, f)
-	}
-	summary, err := importer.Record(v.ctx, v.Store, importer.Disputes, map[string]string{"id": d.ID, "account": d.Account, "date": d.Date.String(),
-		"amount": d.Amount.String(), "closed": f.Get("closed"), "credited": f.Get("credited")}, importer.Options{Actor: v.user.Name})
-	if err == nil {
-		return v.recorded(c, summary, "the close of the dispute", d.ID)
-	} else if f.refuse(err, "closed", "credited") != nil {
-		return err
-	}
-	return v.showAccount(c, f)
 }

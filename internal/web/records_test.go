@@ -37,7 +37,7 @@ func TestAFormSentTwiceRecordsOnce(t *testing.T) {
 	// A new form with the same values, and the old one with others, are each another payment: $7.83 − $5 − $5 − $2.
 	c.get("/accounts/A1").submit("/payments", "amount", "5.00").has(http.StatusOK, "Recorded the payment of $5.00")
 	page.submit("/payments", "amount", "2.00").has(http.StatusOK, "Balance today −$4.17")
-	s.audited("finance record account A1 import 9: the payment of $2.00 PAY-")
+	s.audited("finance import payments entered by hand: account A1, amount 2.00, date ")
 	s.Verify()
 }
 
@@ -92,4 +92,33 @@ func TestRecordingAConfirmation(t *testing.T) {
 	page := s.as(auth.Finance).get("/accounts/N1").has(http.StatusOK, "June 2025, on invoice 6")
 	page.submit("/confirmations", "date", "2025-06-02").has(http.StatusOK, "Recorded the confirmation", "Confirmed free-6-12, Jun 2, 2025")
 	page.submit("/confirmations", "date", "2025-06-02").has(http.StatusOK, "already recorded")
+}
+
+func TestARefundAReturnAndANewAddress(t *testing.T) {
+	s := billedSite(t)
+	c := s.as(auth.Finance)
+	paid := c.get("/accounts/A1").lacks("Record a refund", "Record a returned payment").
+		submit("/payments", "amount", "10.00", "date", "2025-02-10", "method", "check").has(http.StatusOK, "as import 4", "Balance today −$2.17")
+	c.get("/imports").has(http.StatusOK, "entered by hand: account A1, amount 10.00, date 2025-02-10, id PAY-")
+	paid.submit("/refunds", "amount", "2.18", "date", "2025-02-11").has(http.StatusUnprocessableEntity, "which is $2.17")
+	paid.submit("/refunds", "amount", "2.17", "date", "2025-02-11").has(http.StatusOK, "Balance today $0.00")
+	paid.submit("/returns", "returned", "2025-02-09").has(http.StatusUnprocessableEntity, "the payment's")
+	paid.submit("/returns", "returned", "2025-02-14").has(http.StatusOK, "Recorded the return of the payment of $10.00", "Balance today $10.00")
+	paid.submit("/returns", "returned", "2025-02-15").has(http.StatusOK, "already returned on Feb 14")
+	if p := s.facts("A1").Payments[0]; p.Method != "check" {
+		t.Errorf("the payment is now %+v", p)
+	}
+
+	paid.submit("/contact", "email", "ada at home").has(http.StatusUnprocessableEntity, "one e-mail address")
+	paid.submit("/contact", "email", "ada@example.com").has(http.StatusOK, "E-mail ada@example.com", "1 Elm St Boise ID 83702")
+	s.Verify()
+}
+
+func TestUnlikelyMoneyIsRecordedWithAWarning(t *testing.T) {
+	page := billedSite(t).as(auth.Finance).get("/accounts/A1")
+	page.submit("/disputes", "amount", "783.00", "date", "2025-02-05").has(http.StatusOK, "more than the $7.83 that account A1 has been billed")
+	page.submit("/disputes", "amount", "7.83", "date", "2025-02-05").has(http.StatusOK, "Recorded").lacks("more than")
+	page.submit("/payments", "amount", "1", "date", "2024-02-10").has(http.StatusOK, "check the year")
+	page.submit("/payments", "amount", "1", "date", today().Add(7).String()).has(http.StatusOK, "is still to come")
+	page.submit("/payments", "amount", "9,96").has(http.StatusOK, "$9.96").lacks("line 0")
 }

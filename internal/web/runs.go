@@ -29,7 +29,7 @@ type runPage struct {
 	HeldAccounts        paged[store.HeldAccount]
 	Notes               paged[string]
 	Replaced, Corrected int
-	Change              money.Cents        // the sum of the differences
+	Change              money.Cents        // to what customers owe
 	ConfirmedBy         int64              // the rerun that followed this preview
 	Since               store.LaterChanges // this preview
 	Confirm             *form
@@ -71,7 +71,7 @@ func (v *visit) showRun(confirm *form) (err error) {
 			page.Replaced++
 		}
 		for _, d := range change.Differences {
-			page.Change += d.Now - d.Was
+			page.Change += d.Owed()
 		}
 	}
 	if page.Rerun && page.Draft {
@@ -115,7 +115,10 @@ func (v *visit) confirmRerun() error {
 	id, err := v.Store.ConfirmingRun(v.ctx, preview)
 	if err == nil && id == 0 {
 		f := v.sent("confirm")
-		if f.needConsent(since, "nothing was changed; preview it again, or tick this"); f.Refused {
+		if since.Count > 0 {
+			f.needConsent("nothing was changed; preview it again, or tick this")
+		}
+		if f.Refused {
 			return v.showRun(f)
 		}
 		req := store.RunRequest{Cycle: preview.Cycle, Account: preview.Account, Rerun: true, Reason: preview.Reason, RequestedBy: v.user.Name}
@@ -131,8 +134,8 @@ func (v *visit) confirmRerun() error {
 }
 
 // needConsent refuses a form that acts on a preview which is out of date, unless the user has said to go on.
-func (f *form) needConsent(since store.LaterChanges, advice string) {
-	if since.Count > 0 && f.Get("anyway") == "" {
+func (f *form) needConsent(advice string) {
+	if f.Get("anyway") == "" {
 		f.reject("anyway", advice)
 	}
 }

@@ -111,9 +111,11 @@ func (s *site) routes() chi.Router {
 
 	finance := func(h handler) http.HandlerFunc { return s.needs(auth.Finance, h) }
 	change := func(h handler) http.HandlerFunc { return finance(inTurn(h)) }
-	for _, form := range []recordForm{paymentForm, adjustmentForm, disputeForm, outageForm, confirmationForm} {
+	for _, form := range []recordForm{paymentForm, refundForm, adjustmentForm, disputeForm, outageForm, confirmationForm} {
 		r.Post("/accounts/{id}/"+string(form.kind), change(form.record))
 	}
+	r.Post("/accounts/{id}/returns", change((*visit).returnPayment))
+	r.Post("/accounts/{id}/contact", change((*visit).changeContact))
 	r.Post("/accounts/{id}/disputes/{dispute}/close", change((*visit).closeDispute))
 	r.Post("/invoices/{ref}/waive", change((*visit).waive))
 	r.Post("/invoices/{ref}/mail", finance((*visit).mailInvoice))
