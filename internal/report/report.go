@@ -113,11 +113,14 @@ func Find(name string) (Report, error) {
 }
 
 // Check refuses parameters that the report does not take, or that do not go together.
-func (r Report) Check(p Params) error {
+// It is for the command line, and spells them as flags; Build spells them as a URL does.
+func (r Report) Check(p Params) error { return r.check(p, Param.asFlag) }
+
+func (r Report) check(p Params, spell func(Param) string) error {
 	given := []bool{!p.Cycle.IsZero(), !p.From.IsZero(), !p.To.IsZero(), !p.AsOf.IsZero()}
 	for i, param := range []Param{Cycle, From, To, AsOf} {
 		if given[i] && !r.Takes(param) {
-			return fault.Errorf(fault.Invalid, "the %s report takes %s, not %s", r.Name, r.ParamWords(), param.words())
+			return fault.Errorf(fault.Invalid, "the %s report takes %s, not %s", r.Name, r.listParams(spell), spell(param))
 		}
 	}
 	switch {
@@ -129,16 +132,19 @@ func (r Report) Check(p Params) error {
 	return nil
 }
 
-// ParamWords lists the report's parameters for people.
-func (r Report) ParamWords() string {
+// ParamWords lists the report's parameters, spelt as flags.
+func (r Report) ParamWords() string { return r.listParams(Param.asFlag) }
+
+func (r Report) listParams(spell func(Param) string) string {
 	words := make([]string, len(r.Params))
 	for i, p := range r.Params {
-		words[i] = p.words()
+		words[i] = spell(p)
 	}
 	return strings.Join(words, ", ")
 }
 
-func (p Param) words() string { return strings.ReplaceAll(string(p), "_", "-") }
+func (p Param) asFlag() string  { return strings.ReplaceAll(string(p), "_", "-") }
+func (p Param) asQuery() string { return string(p) }
 
 // builder fills in one table.
 type builder struct {
@@ -154,7 +160,7 @@ func Build(ctx context.Context, s *store.Store, name string, p Params) (*Table, 
 	if err != nil {
 		return nil, err
 	}
-	if err := r.Check(p); err != nil {
+	if err := r.check(p, Param.asQuery); err != nil {
 		return nil, err
 	}
 	b := &builder{Table: &Table{Name: r.Name, Title: r.Title, Params: p}, store: s, today: civil.DateOf(time.Now())}

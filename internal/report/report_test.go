@@ -307,9 +307,14 @@ func TestEmptyBooksAndBadRequests(t *testing.T) {
 			}
 		}
 	}
+	err := billtest.Must(report.Find("aging"))(t).Check(report.Params{Cycle: 1})
+	if want := "the aging report takes as-of, tariff, not cycle"; err == nil || err.Error() != want {
+		t.Errorf("for the command line: %v, want %s", err, want)
+	}
 	for request, want := range map[string]string{
 		"profit":                            `there is no report "profit"; expected one of register, aging`,
-		"aging?cycle=2025-01":               "the aging report takes as-of, tariff, not cycle",
+		"aging?cycle=2025-01":               "the aging report takes as_of, tariff, not cycle",
+		"tax?as_of=2025-01-31":              "takes cycle, from, to, tariff, not as_of",
 		"aging?as_of=soon":                  "as_of: ",
 		"tax?cycle=2025-01&to=2025-01-31":   "give a cycle or dates, not both",
 		"tax?from=2025-02-01&to=2025-01-31": "the last day, 2025-01-31, is before the first, 2025-02-01",

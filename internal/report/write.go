@@ -171,7 +171,18 @@ func (c Cell) MarshalJSON() ([]byte, error) {
 	}
 }
 
-// MarshalJSON writes each row, and the totals, as an object with the columns' keys.
+// Document is a table as JSON. Each row, and the totals, is an object with the columns' keys.
+type Document struct {
+	Name    string            `json:"name"`
+	Title   string            `json:"title"`
+	Params  Params            `json:"params"`
+	Notes   []string          `json:"notes,omitempty"`
+	Columns []Column          `json:"columns"`
+	Rows    []map[string]Cell `json:"rows"`
+	Totals  map[string]Cell   `json:"totals"`
+}
+
+// MarshalJSON writes the table as a Document.
 func (t *Table) MarshalJSON() ([]byte, error) {
 	rows, totals := make([]map[string]Cell, len(t.Rows)), map[string]Cell{}
 	for n, row := range t.Rows {
@@ -185,15 +196,7 @@ func (t *Table) MarshalJSON() ([]byte, error) {
 			totals[t.Columns[i].Key] = cell
 		}
 	}
-	return json.Marshal(struct {
-		Name    string            `json:"name"`
-		Title   string            `json:"title"`
-		Params  Params            `json:"params"`
-		Notes   []string          `json:"notes,omitempty"`
-		Columns []Column          `json:"columns"`
-		Rows    []map[string]Cell `json:"rows"`
-		Totals  map[string]Cell   `json:"totals"`
-	}{t.Name, t.Title, t.Params, t.Notes, t.Columns, rows, totals})
+	return json.Marshal(Document{t.Name, t.Title, t.Params, t.Notes, t.Columns, rows, totals})
 }
 
 func (t *Table) writeJSON(w io.Writer) error { return json.NewEncoder(w).Encode(t) }
