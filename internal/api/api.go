@@ -4,18 +4,15 @@ package api
 import (
 	"cmp"
 	"context"
-	"encoding/json"
 	"fmt"
 	"log/slog"
 	"net/http"
-	"path"
 	"reflect"
 	"strings"
 
 	"github.com/danielgtaylor/huma/v2"
 	"github.com/danielgtaylor/huma/v2/adapters/humachi"
 	"github.com/go-chi/chi/v5"
-	"github.com/shopspring/decimal"
 
 	"github.com/billd/billd/internal/auth"
 	"github.com/billd/billd/internal/cycle"
@@ -40,7 +37,8 @@ type Config struct {
 
 type server struct {
 	Config
-	api huma.API
+	api    huma.API
+	inputs map[string]reflect.Type // by operation id
 }
 
 const securityScheme = "token"
@@ -48,17 +46,8 @@ const securityScheme = "token"
 // New returns the routes, by their whole paths: /v1/... and /openapi.json.
 func New(config Config) (chi.Router, error) {
 	router := NewRouter()
-	// Unlike huma's default configuration, this has no documentation page, which would load scripts from outside.
-	s := &server{Config: config, api: humachi.New(router, huma.Config{
-		OpenAPI: newDescription(config.Version), Formats: huma.DefaultFormats, DefaultFormat: jsonType,
-	})}
-	for _, add := range []func(){
-		s.runRoutes, s.cycleRoutes, s.invoiceRoutes, s.accountRoutes, s.importRoutes, s.heldRoutes,
-		s.tariffRoutes, s.priceRoutes, s.bookRoutes, s.deliveryRoutes, s.accessRoutes, s.upkeepRoutes,
-	} {
-		add()
-	}
-	description, err := json.Marshal(s.api.OpenAPI())
+	newServer(config, router)
+	description, err := describe(config.Version)
 	if err != nil {
 		return nil, fmt.Errorf("describe the API: %w", err)
 	}
@@ -67,6 +56,22 @@ func New(config Config) (chi.Router, error) {
 		_, _ = w.Write(description) // a client that has gone cannot be told
 	})
 	return router, nil
+}
+
+// newServer adds every /v1 route to a router.
+func newServer(config Config, router chi.Router) *server {
+	// Unlike huma's default configuration, this has no documentation page, which would load scripts from outside.
+	s := &server{Config: config, inputs: map[string]reflect.Type{}, api: humachi.New(router, huma.Config{
+		OpenAPI: newDescription(config.Version), Formats: huma.DefaultFormats, DefaultFormat: jsonType,
+		Transformers: []huma.Transformer{noNullLists},
+	})}
+	for _, add := range []func(){
+		s.runRoutes, s.cycleRoutes, s.invoiceRoutes, s.accountRoutes, s.importRoutes, s.heldRoutes,
+		s.tariffRoutes, s.priceRoutes, s.bookRoutes, s.deliveryRoutes, s.accessRoutes, s.upkeepRoutes,
+	} {
+		add()
+	}
+	return s
 }
 
 // NewRouter returns a router that answers an unknown route or method with a problem document.
@@ -86,29 +91,4 @@ func NewRouter() chi.Router {
 		WriteProblem(w, http.StatusMethodNotAllowed, "the route does not take this method")
 	})
 	return router
-}
-
-func newDescription(version string) *huma.OpenAPI {
-	schemas := huma.NewMapRegistry("#/components/schemas/", schemaName)
-	schemas.RegisterTypeAlias(reflect.TypeFor[decimal.NullDecimal](), reflect.TypeFor[*string]())
-	return &huma.OpenAPI{
-		OpenAPI: "3.1.0",
-		Info: &huma.Info{Title: "billd", Version: cmp.Or(version, "unknown"),
-			Description: "Money is a decimal string, as 12.30; a date is as 2025-02-01, and a cycle as 2025-01. A date or cycle that is not set is empty."},
-		Components: &huma.Components{Schemas: schemas, SecuritySchemes: map[string]*huma.SecurityScheme{
-			securityScheme: {Type: "http", Scheme: "bearer", Description: "From billd token create"},
-		}},
-	}
-}
-
-// schemaName adds its package to a type whose name alone is vague, or is also another's.
-func schemaName(t reflect.Type, hint string) string {
-	for t.Kind() == reflect.Pointer {
-		t = t.Elem()
-	}
-	name := huma.DefaultSchemaNamer(t, hint)
-	if pkg := path.Base(t.PkgPath()); pkg == "sheet" || pkg == "promotions" || pkg == "prepaid" {
-		return strings.ToUpper(pkg[:1]) + pkg[1:] + name
-	}
-	return name
 }

@@ -74,6 +74,10 @@ func TestDescription(t *testing.T) {
 		"components.schemas.Line.properties.amount.type", "string", "paths./v1/cycles/{cycle}/run.post.parameters.1.schema.type", "string",
 		"paths./v1/payments.post.requestBody.content.application/json.schema.required", `["account","date","amount"]`,
 		"paths./v1/imports.post.requestBody.content.multipart/form-data.schema.properties.file.items.format", "binary").omits(`"number","format":"double"`).omits("http://").omits("https://")
+	c.get("/openapi.json").has(invoice+"status.enum", `["draft","issued","void"]`, invoice+"date.format", "date", invoice+"amount_due.examples", `["5.27"]`,
+		invoice+"lines.type", "array", "components.schemas.Service.properties.end.format", "date-or-empty",
+		"components.schemas.RunDetail.properties.status.enum", `["running","done","failed"]`,
+		"paths./v1/cycles/{cycle}/run.post.parameters.1.schema.examples", `["2025-01"]`, "paths./v1/held.get.parameters.2.schema.enum.2", "no-service")
 	c.get("/docs").is(404)
 }
 
@@ -100,7 +104,7 @@ func TestBadRequestsGetProblemDocuments(t *testing.T) {
 		{"GET /v1/invoices?account=%00", "", 422, "NUL"},
 		{"GET /v1/accounts/%FF", "", 422, "UTF-8"},
 		{"GET /v1/held?cause=whim", "", 422, "no-service"},
-		{"GET /v1/reports/aging?cycle=2025-01", "", 422, "as-of"},
+		{"GET /v1/reports/aging?cycle=2025-01", "", 422, "takes as_of, tariff"},
 		{"POST /v1/cycles/January/run", "", 422, "path.cycle"},
 		{"POST /v1/cycles/2025-01/run", "{", 400, "body"},
 		{"POST /v1/cycles/2025-01/run", `{"date":"2025-02-30"}`, 422, "2025-02-30"},

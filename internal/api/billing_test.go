@@ -85,6 +85,7 @@ func TestAccountsReportsAndWaiving(t *testing.T) {
 	c.get("/v1/reports").says(`"register"`)
 	c.get("/v1/reports/register?cycle=2025-01").is(200).has("rows.#", "1").says(`"5.27"`)
 	c.get("/v1/reports/register?cycle=2025-01&format=csv").hasHeader("Content-Type", "text/csv; charset=utf-8").says("RRV-000001")
+	c.get("/v1/reports/register?cycle=2025-01&format=table").is(200).hasHeader("Content-Type", "text/plain; charset=utf-8").says("RRV-000001  ")
 	c.get("/v1/reports/aging?format=xlsx").is(200).says("xl/workbook.xml")
 
 	// 1.5% of the 4.00 left unpaid.

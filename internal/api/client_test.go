@@ -2,6 +2,7 @@ package api_test
 
 import (
 	"bytes"
+	"context"
 	"encoding/json"
 	"fmt"
 	"io"
@@ -40,7 +41,8 @@ func newClient(t *testing.T) client {
 // replica returns a client of another server on the same database.
 func (c client) replica() client {
 	server := httptest.NewServer(billtest.Must(api.New(api.Config{
-		Store: c.Store, Runner: c.Runner, Auth: auth.New(c.Store), Turns: turns.New(), MaxUpload: maxUpload, Log: c.log.Logger()}))(c.t))
+		Store: c.Store, Runner: c.Runner, Auth: auth.New(c.Store), Turns: turns.New(), MaxUpload: maxUpload, Log: c.log.Logger(),
+		Alone: func(_ context.Context, work func() error) error { return work() }}))(c.t))
 	c.t.Cleanup(server.Close)
 	c.url = server.URL
 	return c
@@ -90,7 +92,7 @@ func (c client) send(route, contentType string, body io.Reader) answer {
 	res, err := http.DefaultClient.Do(req)
 	billtest.Check(c.t, err)
 	defer res.Body.Close()
-	return answer{c.t, route, res.StatusCode, res.Header, billtest.Must(io.ReadAll(res.Body))(c.t)}
+	return answer{c.t, route, res.StatusCode, res.Header, billtest.Must(io.ReadAll(res.Body))(c.t)}.conforms()
 }
 
 // do sends a body as curl -d does.

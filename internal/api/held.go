@@ -21,16 +21,16 @@ func (s *server) heldRoutes() {
 
 // HeldQuery is the parameters that select held calls.
 type HeldQuery struct {
-	Cause   string `query:"cause" doc:"Why they are held, as /v1/held/counts names it"`
-	Account string `query:"account"`
-	Import  int32  `query:"import"`
-	Source  string `query:"source" doc:"Empty for the default source; absent for all"`
+	Cause   billing.HoldReason `query:"cause" doc:"Why they are held, as /v1/held/counts names it"`
+	Account string             `query:"account"`
+	Import  int32              `query:"import"`
+	Source  string             `query:"source" doc:"Empty for the default source; absent for all"`
 }
 
-func heldFilter(cause, account string, importID int32, source *string) (f store.HeldFilter, err error) {
+func heldFilter(cause billing.HoldReason, account string, importID int32, source *string) (f store.HeldFilter, err error) {
 	f = store.HeldFilter{Account: account, Import: int(importID), Source: source}
 	if cause != "" {
-		if f.Reason, err = call.OneOf(cause, "cause", billing.HoldReasons); err != nil {
+		if f.Reason, err = call.OneOf(string(cause), "cause", billing.HoldReasons); err != nil {
 			return f, invalidf("%w", err)
 		}
 	}
@@ -66,13 +66,13 @@ func (s *server) retryHeld(ctx context.Context, _ *none) (*reply[callCount], err
 }
 
 type writeOffRequest struct {
-	Reason  string   `json:"reason" maxLength:"2000" doc:"Why, for the audit log"`
-	IDs     []string `json:"ids,omitempty" minItems:"1"`
-	Cause   string   `json:"cause,omitempty"`
-	Account string   `json:"account,omitempty"`
-	Import  int32    `json:"import,omitempty"`
-	Source  *string  `json:"source,omitempty"`
-	All     bool     `json:"all,omitempty" doc:"Every held call; needed if nothing else selects them"`
+	Reason  string             `json:"reason" maxLength:"2000" doc:"Why, for the audit log"`
+	IDs     []string           `json:"ids,omitempty" minItems:"1" doc:"Only the calls with these ids"`
+	Cause   billing.HoldReason `json:"cause,omitempty" doc:"Only calls held for this"`
+	Account string             `json:"account,omitempty" doc:"Only this account's calls"`
+	Import  int32              `json:"import,omitempty" doc:"Only this import's calls"`
+	Source  *string            `json:"source,omitempty" doc:"Empty for the default source; absent for all"`
+	All     bool               `json:"all,omitempty" doc:"Every held call; needed if nothing else selects them"`
 }
 
 func (s *server) writeOff(ctx context.Context, in *struct {

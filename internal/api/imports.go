@@ -67,10 +67,10 @@ type importInput struct {
 	Idempotent
 	Changing
 	Zoned
-	Kind   string `query:"kind" required:"true" doc:"As for billd import: accounts, services, calls, payments and so on"`
-	Name   string `query:"name" doc:"The file's name, when the body is the file alone"`
-	Source string `query:"source" doc:"The name of the switch, if two use the same call ids"`
-	Format string `query:"format" doc:"The format of calls; recognised by default"`
+	Kind   importer.Kind `query:"kind" required:"true" doc:"What the files hold"`
+	Name   string        `query:"name" doc:"The file's name, when the body is the file alone"`
+	Source string        `query:"source" doc:"The name of the switch, if two use the same call ids"`
+	Format cdr.Format    `query:"format" doc:"The format of calls; recognised by default"`
 }
 
 type importedFiles struct {
@@ -86,13 +86,13 @@ type unreadFiles struct {
 func (u *unreadFiles) Unwrap() error { return u.error }
 
 func (s *server) importFiles(ctx context.Context, in *importInput) (*replayable[importedFiles], error) {
-	kind, err := importer.ParseKind(in.Kind)
+	kind, err := importer.ParseKind(string(in.Kind))
 	if err != nil {
 		return nil, err
 	}
 	opts := in.options(ctx)
 	if opts.Source = in.Source; in.Format != "" {
-		if opts.Format, err = cdr.ParseFormat(in.Format); err != nil {
+		if opts.Format, err = cdr.ParseFormat(string(in.Format)); err != nil {
 			return nil, invalidf("format: %w", err)
 		}
 	}

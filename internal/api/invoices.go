@@ -59,7 +59,7 @@ func (s *server) listInvoices(ctx context.Context, in *InvoiceQuery) (*reply[pag
 
 func (s *server) searchInvoices(ctx context.Context, in *struct {
 	InvoiceQuery
-	Query   string `query:"q" maxLength:"200"`
+	Query   string `query:"q" maxLength:"200" doc:"An invoice's number, or a name, account or telephone number"`
 	Flagged bool   `query:"flagged" doc:"Only drafts that a clerk should look at"`
 }) (*reply[page[store.InvoiceRow]], error) {
 	return pageOf(s.Store.ListInvoices(ctx, store.InvoiceSearch{

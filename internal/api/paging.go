@@ -10,13 +10,13 @@ type Paging struct {
 
 // page is part of a list.
 type page[T any] struct {
-	Items []T     `json:"items" nullable:"false"`
+	Items []T     `json:"items"`
 	Next  *string `json:"next" doc:"Pass it as cursor for the next page; null on the last"`
 }
 
 // whole is a list that is short enough for one page.
 func whole[T any](items []T, err error) (*reply[page[T]], error) {
-	return replyWith(page[T]{Items: append([]T{}, items...)}, err)
+	return replyWith(page[T]{Items: items}, err)
 }
 
 // paged returns one page. See store.ReadPage.

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"io"
+	"slices"
 
 	"github.com/danielgtaylor/huma/v2"
 
@@ -11,21 +12,30 @@ import (
 	"github.com/billd/billd/internal/cycle"
 	"github.com/billd/billd/internal/explain"
 	"github.com/billd/billd/internal/importer"
+	"github.com/billd/billd/internal/sheet"
 	"github.com/billd/billd/internal/tariff"
 	"github.com/billd/billd/internal/transfer"
 	"github.com/billd/billd/internal/turns"
 )
 
+const (
+	tariffPart = "tariff"
+	// mostQuotedTariffs bounds memory, as each tariff holds its own copy of a deck.
+	mostQuotedTariffs = 20
+)
+
 var quoteParts = parts{
-	mainPart:  {doc: "Calls, with tariff, product and time_zone in place of a service"},
-	"numbers": {doc: "A numbering table"},
+	mainPart:   {doc: "Calls, with tariff, product and time_zone in place of a service"},
+	"numbers":  {doc: "A numbering table"},
+	tariffPart: {doc: "A tariff file to use beside the stored ones, or in place of the one with its code. It may extend an earlier part", many: true},
+	deckPart:   {doc: "Each rate deck that those name, under that file name", many: true},
 }
 
 func (s *server) priceRoutes() {
 	handle(s, operation{id: "compare", route: "POST /v1/cycles/{cycle}/compare", role: auth.Viewer, upload: tariffParts.requestBody(),
 		summary: "Reprice a cycle under a proposed tariff or other plans, writing nothing"}, s.compare)
 	handle(s, operation{id: "quote", route: "POST /v1/quote", role: auth.Viewer, upload: quoteParts.requestBody(), produces: []string{transfer.CSV},
-		summary: "Price calls under the stored tariffs, writing nothing. Answers id,amount,explanation"}, s.quote)
+		summary: "Price calls under stored or uploaded tariffs, writing nothing. Answers id,amount,explanation"}, s.quote)
 }
 
 func (s *server) compare(ctx context.Context, in *struct {
@@ -64,6 +74,42 @@ func (s *server) tariffFinder(ctx context.Context) (func(code string) (*tariff.T
 	}, err
 }
 
+// quotedTariffs finds a tariff among the uploaded files, and then among the stored ones.
+func (s *server) quotedTariffs(ctx context.Context, files, decks sheet.Files) (func(code string) (*tariff.Tariff, error), error) {
+	switch {
+	case len(files) > mostQuotedTariffs:
+		return nil, invalidf("there are %d tariffs; send at most %d", len(files), mostQuotedTariffs)
+	case len(files) == 0 && len(decks) > 0:
+		return nil, invalidf("there is a deck but no tariff; send the tariff that names it as the part %q", tariffPart)
+	}
+	for i, deck := range decks {
+		if slices.ContainsFunc(decks[:i], func(f sheet.File) bool { return f.Name == deck.Name }) {
+			return nil, invalidf("two decks are named %s; a tariff finds its deck by that name alone, so rename one", deck.Name)
+		}
+	}
+	uploaded, sources := map[string]*tariff.Tariff{}, map[string]tariff.Source{}
+	findBase := func(code string) (tariff.Source, error) {
+		if source, ok := sources[code]; ok {
+			return source, nil
+		}
+		return importer.BaseFinder(ctx, s.Store)(code)
+	}
+	for _, file := range files {
+		source, t, err := importer.ReadTariff(file.Name, file.Content(), transfer.Decks(decks), findBase)
+		if err != nil {
+			return nil, err
+		}
+		uploaded[t.Code], sources[t.Code] = t, source
+	}
+	findStored, err := s.tariffFinder(ctx)
+	return func(code string) (*tariff.Tariff, error) {
+		if t, ok := uploaded[code]; ok {
+			return t, nil
+		}
+		return findStored(code)
+	}, err
+}
+
 func (s *server) quote(ctx context.Context, _ *none) (*huma.StreamResponse, error) {
 	u, err := s.readUpload(ctx, quoteParts, "calls")
 	if err != nil {
@@ -74,7 +120,7 @@ func (s *server) quote(ctx context.Context, _ *none) (*huma.StreamResponse, erro
 		return nil, errNoFile
 	}
 	var q explain.Quoter
-	if q.Tariff, err = s.tariffFinder(ctx); err != nil {
+	if q.Tariff, err = s.quotedTariffs(ctx, u.files[tariffPart], u.files[deckPart]); err != nil {
 		return nil, err
 	}
 	for _, numbers := range u.files["numbers"] {

@@ -18,9 +18,7 @@ func recordSchema(kind importer.Kind) *huma.Schema {
 	schema := &huma.Schema{Type: huma.TypeObject, Properties: map[string]*huma.Schema{}, AdditionalProperties: false}
 	for _, column := range kind.Columns() {
 		schema.Properties[column.Name] = &huma.Schema{Type: huma.TypeString}
-		if column.Name == idColumn {
-			schema.Properties[idColumn].Description = "May be left out if there is an Idempotency-Key"
-		} else if column.Required {
+		if column.Required && column.Name != idColumn {
 			schema.Required = append(schema.Required, column.Name)
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"reflect"
 	"strings"
 
 	"github.com/danielgtaylor/huma/v2"
@@ -49,6 +50,7 @@ func handle[In, Out any](s *server, o operation, handler func(context.Context, *
 	if o.produces != nil {
 		op.Responses = map[string]*huma.Response{"200": {Description: "The file", Content: binaryContent(o.produces...)}}
 	}
+	s.inputs[o.id] = reflect.TypeFor[In]()
 	huma.Register(s.api, op, func(ctx context.Context, in *In) (*Out, error) {
 		out, err := handler(ctx, in)
 		if err != nil {

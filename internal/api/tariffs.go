@@ -21,9 +21,11 @@ import (
 	"github.com/billd/billd/tariffs"
 )
 
+const deckPart = "deck"
+
 var tariffParts = parts{
 	mainPart: {doc: "The tariff file", text: true},
-	"deck":   {doc: "Each rate deck that it names, under that file name", many: true},
+	deckPart: {doc: "Each rate deck that it names, under that file name", many: true},
 }
 
 func (s *server) tariffRoutes() {
@@ -102,7 +104,7 @@ func (s *server) uploadedTariff(ctx context.Context) (tariff.Source, *tariff.Tar
 	if !given {
 		return tariff.Source{}, nil, errNoFile
 	}
-	return importer.ReadTariff(text.name, bytes.NewReader(text.data), transfer.Decks(u.files["deck"]), importer.BaseFinder(ctx, s.Store))
+	return importer.ReadTariff(text.name, bytes.NewReader(text.data), transfer.Decks(u.files[deckPart]), importer.BaseFinder(ctx, s.Store))
 }
 
 func (s *server) checkTariff(ctx context.Context, _ *none) (*reply[tariffOutline], error) {

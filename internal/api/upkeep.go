@@ -36,7 +36,7 @@ type release struct {
 type restored struct {
 	TakenAt time.Time `json:"taken_at" doc:"When the backup was taken"`
 	LeftOut []string  `json:"left_out,omitempty" doc:"The backup's tables that are not billd's"`
-	verdict
+	Verdict
 }
 
 func (s *server) restore(ctx context.Context, in *struct {
@@ -69,7 +69,7 @@ func (s *server) restore(ctx context.Context, in *struct {
 			return err
 		}
 		v, err := s.Store.Verify(ctx)
-		result.verdict = verdictOf(v)
+		result.Verdict = verdictOf(v)
 		return err
 	})
 	return replyWith(result, err)

@@ -146,11 +146,26 @@ func (d *Detail) WriteCSV(w io.Writer) error {
 	return cmp.Or(err, out.Error())
 }
 
+// Status is where an imported call is.
+type Status string
+
+// The statuses.
+const (
+	Billed      Status = "billed"
+	Waiting     Status = "waiting"
+	Held               = Status(store.Held)
+	WrittenOff         = Status(store.WrittenOff)
+	NotBillable        = Status(store.NotBillable)
+)
+
+// Statuses lists every status.
+var Statuses = []Status{Billed, Waiting, Held, WrittenOff, NotBillable}
+
 // Fate is what has become of an imported call.
 type Fate struct {
 	Source  string `json:"source"`
 	ID      string `json:"id"`
-	Status  string `json:"status"`            // billed, waiting, held, written-off or not-billable
+	Status  Status `json:"status"`
 	Detail  string `json:"detail,omitempty"`  // why, unless it is billed
 	Invoice string `json:"invoice,omitempty"` // if it is billed
 	Call    *Call  `json:"call,omitempty"`    // as that invoice billed it
@@ -167,7 +182,7 @@ func FindCall(ctx context.Context, s *store.Store, source *string, id string) ([
 	}
 	fates := make([]Fate, len(calls))
 	for i, c := range calls {
-		fates[i] = Fate{Source: c.Source, ID: c.ID, Status: string(c.State), Detail: strings.TrimPrefix(string(c.Reason)+": "+c.Detail, ": ")}
+		fates[i] = Fate{Source: c.Source, ID: c.ID, Status: Status(c.State), Detail: strings.TrimPrefix(string(c.Reason)+": "+c.Detail, ": ")}
 		if c.State == store.Billable {
 			if err := fates[i].findBilled(ctx, s, c); err != nil {
 				return nil, err
@@ -179,10 +194,10 @@ func FindCall(ctx context.Context, s *store.Store, source *string, id string) ([
 
 func (f *Fate) findBilled(ctx context.Context, s *store.Store, c store.Call) (err error) {
 	if f.Invoice, err = s.BilledOn(ctx, c); err != nil || f.Invoice == "" {
-		f.Status, f.Detail = "waiting", fmt.Sprintf("%d seconds at %s on service %s, for an invoice of account %s still to come", c.Seconds, c.Start.Format(time.RFC3339), c.Service, c.Account)
+		f.Status, f.Detail = Waiting, fmt.Sprintf("%d seconds at %s on service %s, for an invoice of account %s still to come", c.Seconds, c.Start.Format(time.RFC3339), c.Service, c.Account)
 		return err
 	}
-	f.Status = "billed"
+	f.Status = Billed
 	invoice, err := s.FindInvoice(ctx, f.Invoice)
 	if err != nil {
 		return err
