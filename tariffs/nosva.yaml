@@ -242,7 +242,7 @@ offers:
     name: Freedom Plan Plus
     section: 5.8
     standing: [save, winback]
-    products: [basic-q, classic-q, classic-2, classic-1, universal, prime-2, prime-1, super-1, super-2]
+    products: [basic-q, classic-q, classic-2, classic-1, universal, prime-2, prime-1, super-1, super-2, x-1, x-2, rrn]
     not_with_products: [cairo-1, cairo-2] # 4.17, 4.18
     rating: {invoices: 6, increment: 96, least_price: 0.139}
   non-voice:

@@ -142,10 +142,10 @@ products:
     prepaid: *card
     usage: {price: 0.10}
 
-  conference-250: {name: MeetMe conference 250, section: 4.2.6.1, usage: {price: 0.25, per_call: {setup: 1.99}}}
-  conference-220: {name: MeetMe conference 220, section: 4.2.6.2, usage: {price: 0.22, per_call: {setup: 2.99}}}
-  conference-200: {name: MeetMe conference 200, section: 4.2.6.3, usage: {price: 0.20, per_call: {setup: 3.99}}}
-  conference-180: {name: MeetMe conference 180, section: 4.2.6.4, usage: {price: 0.18, per_call: {setup: 5.99}}}
+  conference-250: {name: MeetMe conference 250, section: 4.2.6.1, dial_in: true, usage: {price: 0.25, per_call: {setup: 1.99}}}
+  conference-220: {name: MeetMe conference 220, section: 4.2.6.2, dial_in: true, usage: {price: 0.22, per_call: {setup: 2.99}}}
+  conference-200: {name: MeetMe conference 200, section: 4.2.6.3, dial_in: true, usage: {price: 0.20, per_call: {setup: 3.99}}}
+  conference-180: {name: MeetMe conference 180, section: 4.2.6.4, dial_in: true, usage: {price: 0.18, per_call: {setup: 5.99}}}
 
   contract:
     name: Contract service

@@ -1,6 +1,7 @@
 package billing
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -138,6 +139,7 @@ func (s *Sheet) takeBack(d Dispute, credit money.Cents) (back money.Cents) {
 
 // contested returns the cycle of the bill that a dispute is about: the one it names, else
 // the oldest with anything unpaid when it opened, else the newest whose timely days had passed.
+// A dispute for more than that bill and those after it reaches back until they cover it.
 func (l *ledger) contested(d Dispute) civil.Cycle {
 	then := ledger{payer: l.payer, asOf: d.Date, bills: l.bills}
 	unpaid := then.unpaid(d.Date - 1)
@@ -153,10 +155,13 @@ func (l *ledger) contested(d Dispute) civil.Cycle {
 			newestPassed = b.past.Cycle
 		}
 	}
-	if oldestUnpaid != 0 {
-		return oldestUnpaid
+	from, covered := cmp.Or(oldestUnpaid, newestPassed), money.Cents(0)
+	for _, b := range slices.Backward(l.bills) {
+		if b.past != nil && b.Date <= d.Date && (b.past.Cycle >= from || covered < d.Amount) {
+			from, covered = min(from, b.past.Cycle), covered+max(b.Total, 0)
+		}
 	}
-	return newestPassed
+	return from
 }
 
 // LateFeeWaiverID is the id of the adjustment that waives an invoice's late fee.

@@ -95,14 +95,23 @@ func (p *part) chargeFor(s *Service, key Key, price priceOf) periodCharge {
 	c.terms, c.product = t.On(pricedOn), p.product(s, pricedOn)
 	c.monthly, _ = price(c.product)
 	c.amount, c.how = owed(c.monthly, c.served, period, c.terms.Monthly)
-	for last, i := c.monthly, 1; i < len(t.Revisions) && !keeps; i++ {
+	if keeps || len(t.Revisions) == 1 {
+		return c
+	}
+	// In thirtieths, so that a period with two prices is rounded once.
+	exact := c.amount.Decimal().Mul(decimal.NewFromInt(daysPerMonth))
+	if c.how.partial {
+		exact = c.monthly.Mul(decimal.NewFromInt(int64(c.how.days)))
+	}
+	for last, i := c.monthly, 1; i < len(t.Revisions); i++ {
 		from := t.Revisions[i].Effective
 		if from <= c.served.First || from > c.served.Last {
 			continue
 		}
 		revised, _ := price(p.product(s, from))
 		if days := min(c.served.Last.Sub(from)+1, daysPerMonth); !revised.Equal(last) {
-			c.amount += money.Share(revised.Sub(last), days, daysPerMonth)
+			exact = exact.Add(revised.Sub(last).Mul(decimal.NewFromInt(int64(days))))
+			c.amount = money.Share(exact, 1, daysPerMonth)
 			c.revision += fmt.Sprintf(", and (%s − %s) × %d/30 for the revision of %s", money.Price(revised), money.Price(last), days, from.Short())
 		}
 		last = revised

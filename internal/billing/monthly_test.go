@@ -348,3 +348,10 @@ func TestAPayerThatMovesOverLaterStillCarriesItsBranch(t *testing.T) {
 	b.settle(b.expect(b.run("2025-01"), "usage 0.41, recurring 5.92"))
 	b.expect(b.run("2025-02"), "recurring 5.92") // March, for each
 }
+
+func TestAPeriodWithTwoPricesIsRoundedOnce(t *testing.T) {
+	b := newBooks(t, "rrv")
+	b.tariff = extended("rrv", `revisions: [{effective: 2025-02-05, products: {mts: {monthly: {price: 3.25}}}}]`)
+	b.serve("S", "mts", "2025-01-01").End = day("2025-02-20")
+	b.expect(b.run("2025-01"), "recurring 5.09") // 2.96, and (4 × 2.96 + 16 × 3.25) ÷ 30 = 2.128
+}

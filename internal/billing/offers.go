@@ -67,11 +67,15 @@ func (p *part) forOffers() promotions.Account {
 	}
 }
 
-// planMinimum returns the lowest minimum usage among the period's plans. Cards are not plans.
+// planMinimum returns the lowest minimum usage among the period's plans, or for a closed account those of its last. Cards are not plans.
 func (p *part) planMinimum() money.Cents {
 	var minimums []money.Cents
+	period := p.sheet.period
+	if p.life.Last < period.First {
+		period = p.cycleOf(p.life.Last).Period(p.CycleDay)
+	}
 	for i := range p.Services {
-		if served := p.Services[i].Span().Overlap(p.sheet.period); served.Days() > 0 {
+		if served := p.Services[i].Span().Overlap(period); served.Days() > 0 {
 			for _, day := range []civil.Date{served.First, served.Last} {
 				if product := p.product(&p.Services[i], day); product.Usage != nil && !product.Card && product.Prepaid == nil {
 					minimums = append(minimums, money.Round(product.PlanMinimum.Decimal()))
@@ -92,12 +96,10 @@ func (p *part) addCredits() {
 	}
 	s, a := p.sheet, p.forOffers()
 	a.PlanMinimum = p.planMinimum()
-	for _, b := range s.ledger.bills {
-		for i, invoice := range a.Earlier {
-			if b.past != nil && b.past.Cycle == invoice.Cycle && s.judged[invoice.Cycle] > 0 {
-				a.Earlier[i].Late, a.Earlier[i].LateAfter = true, b.LastTimely
-			}
-		}
+	p.markLate(a.Earlier, s.ledger, s.judged)
+	if p != s.payer() {
+		own := newLedger(p.Facts, p.earlier, s.asOf) // from before it joined
+		p.markLate(a.Earlier, own, own.judgements())
 	}
 	for _, item := range p.memo.Items {
 		if item.Kind == Promotion && item.isCallCredit() {
@@ -114,6 +116,18 @@ func (p *part) addCredits() {
 		}
 		if o.Why != "" || o.WhyNot != "" || o.Next != nil {
 			s.Offers = append(s.Offers, o)
+		}
+	}
+}
+
+// markLate marks the account's invoices that are late bills of a ledger. A payer's bills from before the account joined are not among them.
+func (p *part) markLate(invoices []promotions.Invoice, l *ledger, judged map[civil.Cycle]money.Cents) {
+	for _, b := range l.bills {
+		if b.past == nil || judged[b.past.Cycle] <= 0 || !slices.ContainsFunc(p.earlier, func(past Past) bool { return past.Number == b.past.Number }) {
+			continue
+		}
+		if i := slices.IndexFunc(invoices, func(i promotions.Invoice) bool { return i.Cycle == b.past.Cycle }); i >= 0 {
+			invoices[i].Late, invoices[i].LateAfter = true, b.LastTimely
 		}
 	}
 }

@@ -295,6 +295,31 @@ func TestFreedomPlanPlusLapses(t *testing.T) {
 	b.Services[0].Product = "super-2"
 	b.call("S", "2025-01-06", 97)
 	b.expect(b.month(0), "usage 0.45") // 3.2 × 0.139
+
+	b = enrolled(t, "freedom-plus")
+	b.Services[0].Product = "x-1"
+	b.expect(b.month(1), "usage 0.23") // 1.6 × 0.139
+}
+
+func TestALateCallTakesTheRatingOfferOfItsOwnCycle(t *testing.T) {
+	b := enrolled(t, "freedom-plus")
+	b.months(0, 0, 0, 0, 0, 0)
+	b.call("S", "2025-06-10", 60)
+	b.expect(b.month(1), "usage 1.76") // June's 1.6 × 0.275, and July's 4.8 × 0.275
+
+	b = enrolled(t)
+	b.months(0)
+	b.enrol("freedom-plus", "2025-02-10")
+	b.call("S", "2025-01-10", 60)
+	b.expect(b.month(0), "usage 1.32")
+}
+
+func TestAClosedAccountKeepsItsPlansMinimum(t *testing.T) {
+	b := enrolled(t, "every-third-free")
+	b.Services[0].Product, b.Services[0].End = "prime-2", day("2025-01-31")
+	b.months(0)
+	b.call("S", "2025-01-10", 60)
+	b.expect(b.run("2025-02"), "usage 0.67") // 4.8 × 0.139, far under $25
 }
 
 func TestTheNonVoiceWaiverCoversOneService(t *testing.T) {

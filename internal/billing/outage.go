@@ -14,7 +14,7 @@ func (p *part) addOutages() {
 	for _, o := range p.Outages {
 		day := civil.DateOf(o.End.In(p.zone))
 		service, rules, cycle := p.byID[o.Service], p.sheet.Tariff.On(day).Outages, p.cycleOf(day)
-		if service == nil || rules == nil || cycle > p.sheet.Cycle {
+		if service == nil || rules == nil || cycle > p.sheet.Cycle || cycle < p.cutOver {
 			continue
 		}
 		elapsed := o.End.Sub(o.Start)
@@ -27,6 +27,9 @@ func (p *part) addOutages() {
 			units++
 		}
 		product := p.product(service, day)
+		if p.sheet.Tariff.On(day).Monthly.KeepInvoicedPrice {
+			product = p.chargeFor(service, Key{Kind: Recurring, Service: service.ID, Period: cycle}, p.monthlyPrice(service)).product
+		}
 		base, _ := p.monthlyPrice(service)(product)
 		basis := money.Price(base) + " a month"
 		if minimum, has := minimumPrice(service)(product); has && rules.IncludeMinimum &&

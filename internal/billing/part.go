@@ -44,10 +44,7 @@ func newPart(s *Sheet, f *Facts) (*part, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &part{Facts: f, sheet: s, zone: zone, cutOver: cmp.Or(f.BilledFrom, s.FirstCycle, s.Cycle)}
-	if len(f.History) > 0 && f.BilledFrom.IsZero() {
-		p.cutOver = f.History[0].Memo.CutOver
-	}
+	p := &part{Facts: f, sheet: s, zone: zone, cutOver: f.CutOver(cmp.Or(s.FirstCycle, s.Cycle))}
 	i, found := slices.BinarySearchFunc(f.History, s.Cycle, func(past Past, c civil.Cycle) int { return cmp.Compare(past.Cycle, c) })
 	p.earlier, p.later = f.History[:i], f.History[i:]
 	if found {
@@ -100,6 +97,8 @@ func (p *part) window() Window {
 	if n := len(p.earlier); n > 0 {
 		if w.From = p.earlier[n-1].Mark; p.own != nil {
 			w.To.Since, w.To.Earlier = w.From.Until, p.own.Mark.Earlier
+		} else if original := s.payer().own; original != nil { // which did not carry this account
+			w.To.Since, w.To.Earlier = w.From.Until, max(original.Mark.Earlier, w.From.Arrival)
 		}
 	}
 	switch {

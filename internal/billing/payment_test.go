@@ -350,3 +350,12 @@ func TestPositionOn(t *testing.T) {
 	equal(t, now.Deposits[0].Interest, "1.20") // 30 days
 	equal(t, now.Closed, "false")
 }
+
+func TestADisputeForMoreThanTheUnpaidBillsReachesBackToAPaidOne(t *testing.T) {
+	b := owing(t, "rrv")
+	b.expect(b.run("2025-02"), "late_fee 1.50")
+	b.pay("2025-03-05", "100")
+	d := b.dispute("2025-03-10", "40")
+	d.Closed, d.Credited = day("2025-03-12"), usd("40")
+	b.expect(b.run("2025-03"), "late_fee -0.60, adjustment -40.00") // 1.5% × 40
+}

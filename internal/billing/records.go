@@ -248,6 +248,14 @@ func (f *Facts) Life() civil.Span {
 	return life
 }
 
+// CutOver returns the account's first cycle here, given the first of its tariff.
+func (f *Facts) CutOver(first civil.Cycle) civil.Cycle {
+	if len(f.History) > 0 {
+		first = f.History[0].Memo.CutOver
+	}
+	return cmp.Or(f.BilledFrom, first)
+}
+
 // HasServiceIn reports whether any of its accounts has a service in a cycle's period.
 func (g Group) HasServiceIn(cycle civil.Cycle) bool {
 	period := cycle.Period(g[0].CycleDay)

@@ -98,6 +98,9 @@ func (s *Sheet) followThrough(result *Result) error {
 		if err != nil {
 			return err
 		}
+		leaveStale(was, now)
+		was.addTaxes()
+		now.addTaxes()
 		parts, differences := follow(was, now)
 		updated.restate(parts)
 		result.Parts, result.Differences = append(result.Parts, parts...), append(result.Differences, differences...)
@@ -116,7 +119,7 @@ func (g Group) restate(parts []Part) {
 	}
 }
 
-// rederive works out again the lines of an issued invoice that follow from its others and from history.
+// rederive works out again the late fee and credits of an issued invoice.
 func rederive(req Request, cycle civil.Cycle, group Group) (*Sheet, error) {
 	req.Cycle = cycle
 	s, err := newSheet(req, group)
@@ -129,8 +132,35 @@ func rederive(req Request, cycle civil.Cycle, group Group) (*Sheet, error) {
 		p.memo.Items, p.memo.Grants = slices.DeleteFunc(slices.Clone(p.memo.Items), Item.isDerived), nil
 	}
 	s.judge()
-	s.derive()
+	s.addFeeAndCredits()
 	return s, nil
+}
+
+// leaveStale keeps a correction from changing a fee, credit or gift that today's facts would not have given as it was issued,
+// such as a credit whose confirmation came in late. A share of it cannot be taken back, so it waits for a rerun of its own cycle.
+func leaveStale(was, now *Sheet) {
+	staleFee := !sameJudging(was.lateness, was.payer().own.Current().Bill.Lateness)
+	if staleFee {
+		now.lateness = was.lateness
+	}
+	for i, p := range now.parts {
+		issued, before := p.own.Current(), &was.parts[i].memo
+		drift := amounts{}.add(before.Items, 1).add(issued.Items, -1)
+		isStale := func(i Item) bool { return i.isDerived() && drift[i.Key] != 0 || i.Kind == LateFee && staleFee }
+		p.memo.Items = slices.DeleteFunc(p.memo.Items, isStale)
+		for _, item := range before.Items {
+			if isStale(item) {
+				p.memo.Items = append(p.memo.Items, item)
+			}
+		}
+		if !reflect.DeepEqual(before.Grants, issued.Grants) {
+			p.memo.Grants = before.Grants
+		}
+	}
+}
+
+func sameJudging(a, b Lateness) bool {
+	return a.FeeBase == b.FeeBase && slices.Equal(a.Judged, b.Judged)
 }
 
 // follow applies to an invoice's memos the change between two workings of it.
@@ -155,7 +185,9 @@ func follow(was, now *Sheet) (parts []Part, differences []Difference) {
 		return nil, nil
 	}
 	bill := *parts[0].Memo.Bill
-	bill.Total, bill.Lateness = bill.Total+total, now.lateness
+	if bill.Total += total; !reflect.DeepEqual(was.lateness, now.lateness) {
+		bill.Lateness = now.lateness
+	}
 	parts[0].Memo.Bill = &bill
 	return parts, differences
 }

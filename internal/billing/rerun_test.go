@@ -193,3 +193,45 @@ func TestRerunningJoinedAccounts(t *testing.T) {
 		mentions(t, err, "invoice N1 carries an account that is no longer billed to it")
 	})
 }
+
+func TestACorrectionTakesBackNoShareOfWhatWasNeverBilled(t *testing.T) {
+	t.Run("a credit whose enrollment came late", func(t *testing.T) {
+		b := enrolled(t)
+		b.months(10, 10, 10, 20)
+		b.enrol("term-free-2", "2025-01-01")
+		b.Services[0].Product = "cairo-2" // 4.8 × 0.049 is 0.24 a call
+		equal(t, differences(b.rerun("2025-01", "2025-05-02")), "N1 usage 13.20 to 2.40")
+		b.expect(b.month(0), "correction -10.80")
+	})
+	t.Run("a fee on a payment whose return came late", func(t *testing.T) {
+		b := owing(t, "nosva")
+		payment := b.pay("2025-02-10", "100")
+		b.run("2025-02")
+		b.expect(b.run("2025-03"), "zero")
+		payment.Returned, b.Adjustments[0].Amount = day("2025-03-28"), usd("60")
+		equal(t, differences(b.rerun("2025-01", "2025-04-02")), "N1 adjustment 100.00 to 60.00")
+		mentions(t, differences(b.rerun("2025-03", "2025-04-02")), "N3 late_fee 0.00 to 0.90") // 1.5% × 60
+	})
+}
+
+func TestACallFollowsItsNumberToThePlanAndNotTheCard(t *testing.T) {
+	b := newBooks(t, "nosva")
+	b.serve("CARD", "calling-card", "2025-01-01").Number = "2083450001"
+	b.serve("OLD", "basic-q", "2025-01-01").Number = "2083450001"
+	b.call("OLD", "2025-01-14", 1200).ByNumber = true
+	b.expect(b.run("2025-01"), "usage 12.82") // 46.6 × 0.275
+	b.Services[1].End = day("2025-01-09")
+	b.serve("NEW", "cairo-2", "2025-01-10").Number = "2083450001"
+	b.expect(b.rerun("2025-01", "2025-02-05").Invoice, "usage 2.29") // 46.6 × 0.049
+}
+
+func TestARerunLeavesAClosedMembersLateCallToTheNextInvoice(t *testing.T) {
+	b := newBooks(t, "grand-river")
+	b.serve("S", "direct-dial", "2025-01-01")
+	subscribe(b.join("B"), "SB", "direct-dial", "2025-01-01").End = day("2025-01-31")
+	b.run("2025-01")
+	b.run("2025-02")
+	b.call("SB", "2025-01-14", 6000)
+	equal(t, differences(b.rerun("2025-02", "2025-03-05")), "")
+	b.expect(b.run("2025-03"), "usage 15.00") // 100 × 0.15
+}

@@ -210,7 +210,8 @@ func (s *Sheet) Close() (*Result, error) {
 	if !slices.ContainsFunc(s.parts, (*part).isBillable) {
 		return result, nil
 	}
-	s.derive()
+	s.addFeeAndCredits()
+	s.addTaxes()
 	result.Invoice, result.Warnings = s.invoice(), s.warnings
 	for _, p := range s.parts {
 		result.Detail = p.appendDetail(result.Detail)
@@ -225,13 +226,18 @@ func (s *Sheet) Close() (*Result, error) {
 	return result, nil
 }
 
-// derive adds the lines that follow from the others and from history.
-func (s *Sheet) derive() {
+// addFeeAndCredits adds the lines that follow from the others and from history.
+func (s *Sheet) addFeeAndCredits() {
 	s.addLateFee()
 	for _, p := range s.parts {
 		if !p.dormant {
 			p.addCredits()
 		}
+	}
+}
+
+func (s *Sheet) addTaxes() {
+	for _, p := range s.parts {
 		if p.isActive() {
 			p.addTaxes()
 		}

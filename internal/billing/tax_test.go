@@ -162,3 +162,13 @@ func TestAnOutageIsCreditedWhereItEndsForItsRealLength(t *testing.T) {
 	b.settle(b.expect(b.runOn("2025-02", "2025-03-15"), "recurring 1440.00"))
 	b.expect(b.run("2025-03"), "recurring 720.00, outage_credit -239.00") // the clocks went forward on March 9
 }
+
+func TestAnOutageIsCreditedOnlyFromWhatWasBilledHere(t *testing.T) {
+	b := newBooks(t, "big-river")
+	b.tariff = extended("big-river", `revisions: [{effective: 2025-02-03, products: {line: {monthly: {price: 40}}}}]`)
+	b.serve("S", "line", "2024-01-01")
+	b.Outages = []billing.Outage{{ID: "before the cut-over", Service: "S", Start: b.at("2024-06-10"), End: b.at("2024-06-13")},
+		{ID: "after the revision", Service: "S", Start: b.at("2025-02-10"), End: b.at("2025-02-13")}}
+	b.settle(b.expect(b.run("2025-01"), "recurring 20.00"))
+	equal(t, sumOf(billing.OutageCredit, b.run("2025-02")), "-2.00") // 72/720 of February's 20.00
+}

@@ -175,7 +175,7 @@ func (p *part) serviceDay(c *Call, day civil.Date) *serviceDay {
 		t.allowance = product.Usage.IncludedMinutes*service.Quantity - p.includedElsewhere(service.ID, cycle)
 	}
 	if len(p.enrollments) > 0 && !product.Card {
-		t.plan.Waiver = promotions.Waiver(p.forOffers(), p.enrollments, service.ID, product.Code)
+		t.plan.Waiver = promotions.Waiver(p.forOffers().AsOf(cycle), p.enrollments, service.ID, product.Code)
 	}
 	if guaranteed := p.guaranteedTerms(day); guaranteed != nil && guaranteed != terms && guaranteed.Products[product.Code] != nil {
 		t.guarantee = &rating.Plan{Terms: guaranteed, Product: guaranteed.Products[product.Code], Clock: p.clock, Waiver: t.plan.Waiver}
@@ -191,14 +191,20 @@ func PricedOn(t *tariff.Tariff, day civil.Date, cycleDay int) civil.Date {
 	return day
 }
 
-// successor returns the account's service that had another's number on a day.
-func (p *part) successor(of *Service, day civil.Date) *Service {
+// successor returns the account's service that had another's number on a day: one of its own sort, else the one that an import would choose.
+func (p *part) successor(of *Service, day civil.Date) (best *Service) {
+	rank := func(s *Service) int {
+		if own := p.product(s, day).Rank(); own != p.product(of, day).Rank() {
+			return own
+		}
+		return -1
+	}
 	for _, s := range p.byNumber[of.Number] {
-		if s.Span().Contains(day) && p.product(s, day).Usage != nil {
-			return s
+		if s.Span().Contains(day) && p.product(s, day).Usage != nil && (best == nil || rank(s) < rank(best)) {
+			best = s
 		}
 	}
-	return nil
+	return best
 }
 
 func (p *part) usageOf(service string) *serviceUsage {
@@ -328,7 +334,7 @@ func (p *part) addUsage() {
 			description += ", " + count(t.included, "included minute")
 		}
 		p.record(t.key, t.amount, Line{Description: description, Product: t.product.Code, Rule: t.product.Section,
-			Why: fmt.Sprintf("the sum of %s, %s billed, each priced and rounded by itself", count(t.calls, "call"), count((t.seconds+59)/60, "minute"))})
+			Why: fmt.Sprintf("the sum of %s, %s billed, each priced and rounded by itself", count(t.calls, "call"), describeMinutes(t.seconds))})
 	}
 	for _, t := range tallies {
 		if t.Included > 0 || len(t.Recourse) > 0 {
@@ -359,6 +365,15 @@ func count(n int, noun string) string {
 		noun += "s"
 	}
 	return fmt.Sprintf("%d %s", n, noun)
+}
+
+// describeMinutes prints seconds as minutes, to the tenth that call detail shows.
+func describeMinutes(seconds int) string {
+	tenths := (seconds + 3) / 6
+	if tenths%10 == 0 {
+		return count(tenths/10, "minute")
+	}
+	return fmt.Sprintf("%d.%d minutes", tenths/10, tenths%10)
 }
 
 func (p *part) describePeriod(cycle civil.Cycle) string {

@@ -149,3 +149,27 @@ func TestOnlyAccountsInServiceCountAsWaiting(t *testing.T) {
 		t.Errorf("%d accounts wait, want only the payer of B", o.Waiting)
 	}
 }
+
+func TestAnAccountBringsItsOwnRecordOfLatenessToItsPayer(t *testing.T) {
+	t.Parallel()
+	b := billtest.New(t)
+	b.Import(importer.Accounts, "account,name,tariff,standing", "SLOW,Late payer,nosva,new", "GOOD,Timely member,nosva,new", "QUICK,Timely payer,nosva,new", "BAD,Late member,nosva,new")
+	b.Import(importer.Services, "service,account,product,start", "SLOW,SLOW,basic-q,2025-01-01", "GOOD,GOOD,basic-q,2025-01-01", "QUICK,QUICK,basic-q,2025-01-01", "BAD,BAD,basic-q,2025-01-01")
+	b.Import(importer.Enrollments, "account,offer,date", "GOOD,term-free-2,2025-01-01", "BAD,term-free-2,2025-01-01")
+	b.Import(importer.Calls, "service,start,seconds", "SLOW,2025-01-14 10:00,60")
+	for month := 1; month <= 4; month++ { // each call is 4.8 × 0.275 = 1.32
+		b.Import(importer.Calls, "service,start,seconds", fmt.Sprintf("GOOD,2025-0%d-14 10:00,60", month), fmt.Sprintf("BAD,2025-0%d-14 10:00,60", month))
+	}
+	// BAD pays three bills and two late fees of 0.02 at last.
+	b.Import(importer.Payments, "id,account,date,amount", "1,GOOD,2025-02-05,3.96", "2,SLOW,2025-03-20,1.34", "3,BAD,2025-04-05,4.00")
+	for _, c := range []string{"2025-01", "2025-02", "2025-03"} {
+		b.Run(c)
+	}
+	b.Import(importer.Accounts, "account,name,tariff,bill_to", "GOOD,Timely member,nosva,SLOW", "BAD,Late member,nosva,QUICK")
+	b.Run("2025-04")
+	for payer, want := range map[string]string{"SLOW": "usage 1.32, promotion -1.32", "QUICK": "usage 1.32"} {
+		if got := billtest.Totals(b.Invoice(payer, "2025-04")); got != want {
+			t.Errorf("%s: %s, want %s", payer, got, want)
+		}
+	}
+}

@@ -105,7 +105,7 @@ func (l *loader) load(ctx context.Context, file sheet.File, reading cdr.Options,
 				return err
 			}
 			if l.opts.Progress != nil {
-				l.opts.Progress(file.Name, l.Imported+l.Duplicate+l.Held)
+				l.opts.Progress(file.Name, l.Imported+l.Duplicate+l.Held+l.provisional)
 			}
 			empty <- c
 		}
@@ -123,7 +123,7 @@ func (l *loader) load(ctx context.Context, file sheet.File, reading cdr.Options,
 		l.Warnings = append(l.Warnings, "its last line is half written, and waits for the next import")
 	}
 	for reason, n := range source.free {
-		l.Reasons[reason], l.NotBillable = n, l.NotBillable+n
+		l.Reasons[reason], l.NotBillable = l.Reasons[reason]+n, l.NotBillable+n
 	}
 	return l.finish(ctx, reader.Format())
 }
@@ -158,6 +158,7 @@ func (s *callSource) fill(into *chunk) bool {
 	return true
 }
 
+// convert returns why a record is not billable, if there is no need to store it.
 func (s *callSource) convert(record *cdr.Record, c *store.Call) (free string) {
 	switch {
 	case max(len(record.ID), len(record.BLeg)) > maxCallIDLength:
@@ -177,7 +178,12 @@ func (s *callSource) convert(record *cdr.Record, c *store.Call) (free string) {
 		if c.Service == "" {
 			c.MatchedBy = store.ByNumber
 		}
-		return string(s.router.route(c))
+		if free := s.router.route(c); free != "" {
+			if !setAside(c, free) {
+				return string(free)
+			}
+			c.ID = variantID(c.ID, content(c))
+		}
 	}
 	return ""
 }

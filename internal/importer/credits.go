@@ -57,7 +57,7 @@ func checkDispute(c *checker, old, d *billing.Dispute) {
 	c.guard(disputeTakenBy(c, *was), compare("account", was.Account, d.Account), compare("date", was.Date, d.Date), compare("amount", was.Amount, d.Amount))
 	payer := c.facts[d.Payer]
 	if payer != nil && was.Amount != d.Amount {
-		if billed := everBilled(payer); d.Amount > billed {
+		if billed := everBilled(payer); billed > 0 && d.Amount > billed {
 			c.warn("dispute %s is for %s, more than the %s that account %s has been billed in all", d.ID, d.Amount.Dollars(), billed.Dollars(), payer.ID)
 		}
 	}
@@ -119,7 +119,7 @@ func outageTakenBy(c *checker, o billing.Outage) string {
 }
 
 func checkOutage(c *checker, old, o *billing.Outage) {
-	_, f := c.service(o.Service)
+	service, f := c.service(o.Service)
 	if f == nil {
 		return
 	}
@@ -139,6 +139,12 @@ func checkOutage(c *checker, old, o *billing.Outage) {
 	}
 	if t.On(civil.DateOf(o.End.In(zone))).Outages == nil {
 		c.warn("tariff %s files no outage credit; give any credit for %s as an adjustment", t.Code, o.ID)
+	}
+	days := civil.Span{First: civil.DateOf(o.Start.In(zone)), Last: civil.DateOf(o.End.In(zone))}
+	if cutOver := f.CutOver(t.FirstCycle); civil.CycleOf(days.Last, f.CycleDay) < cutOver {
+		c.warn("outage %s ended before %s, the account's first cycle here, and is not credited; give any credit as an adjustment", o.ID, cutOver)
+	} else if service.Span().Overlap(days) != days {
+		c.warn("outage %s is not within the dates of service %s, and is credited in full; check them", o.ID, o.Service)
 	}
 	for _, other := range f.Outages {
 		if other.Service == o.Service && other.Start.Before(o.End) && o.Start.Before(other.End) {

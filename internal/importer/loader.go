@@ -20,12 +20,13 @@ const mostExamples = 5
 // loader stores one file's calls, each once.
 type loader struct {
 	Summary
-	tx         *store.Tx
-	opts       Options
-	id         int
-	lastCall   time.Time
-	lookFirst  bool                    // the last chunk had calls already stored, so this one probably has too
-	unreadable map[string][]store.Call // held rows of this source, by the id they gave
+	tx          *store.Tx
+	opts        Options
+	id          int
+	lastCall    time.Time
+	provisional int                     // of those not billable
+	lookFirst   bool                    // the last chunk had calls already stored, so this one probably has too
+	unreadable  map[string][]store.Call // held rows of this source, by the id they gave
 }
 
 func (l *loader) begin(ctx context.Context) (err error) {
@@ -197,6 +198,10 @@ func (l *loader) copy(ctx context.Context, calls []store.Call, encoded []byte) e
 	}
 	for i := range calls {
 		c := &calls[i]
+		if c.Reason == store.Provisional {
+			l.provisional, l.NotBillable, l.Reasons[c.Detail] = l.provisional+1, l.NotBillable+1, l.Reasons[c.Detail]+1
+			continue
+		}
 		if c.Start.After(l.lastCall) {
 			l.lastCall = c.Start
 		}
@@ -225,11 +230,14 @@ func (l *loader) finish(ctx context.Context, format cdr.Format) error {
 			l.Reasons[string(cdr.BLeg)] += n
 		}
 	}
-	if l.Imported+l.Held == 0 && (l.Duplicate > 0 || l.Read == 0) {
+	if l.Imported+l.Held+l.provisional == 0 && (l.Duplicate > 0 || l.Read == 0) {
 		return errNothingNew
 	}
 	if !l.opts.DryRun {
 		l.Import = l.id
+	}
+	if err := l.tx.NoteProvisional(ctx, l.id, l.provisional); err != nil {
+		return err
 	}
 	return l.tx.FinishImport(ctx, l.id, l.Counts, nil, l.lastCall)
 }

@@ -23,7 +23,7 @@ func routeAgain(ctx context.Context, tx *store.Tx, wanted func(was, now store.Ca
 		for _, was := range calls {
 			c := was
 			if free := r.route(&c); free != "" {
-				c.State, c.Detail = store.NotBillable, string(free)
+				setAside(&c, free)
 			}
 			if wanted(was, c) {
 				changed = append(changed, c)

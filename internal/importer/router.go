@@ -109,9 +109,16 @@ func routeAccounts(ctx context.Context, tx *store.Tx) (map[string]*routeAccount,
 	return accounts, nil
 }
 
-// rank orders the services that share a number: the local line, a long-distance plan, a card, and last the features.
-func (r *route) rank() int {
-	return slices.Index([]bool{r.product.Usage != nil && r.product.Local, r.product.Usage != nil && !r.product.Card, r.product.Usage != nil, true}, true)
+func (r *route) rank() int { return r.product.Rank() }
+
+// paysForCallsIn reports whether dialling the service's number is a use of it. A plan can carry a toll-free number too.
+func (r *route) paysForCallsIn() bool {
+	return r.product.TollFree || r.product.DialIn || r.Number.IsTollFree() && r.product.Usage != nil && !r.product.Card
+}
+
+// isCallIn reports whether a call is one dialled to an ordinary line from elsewhere, which costs the line nothing.
+func (r *route) isCallIn(c *store.Call) bool {
+	return c.To != "" && c.To == r.Number && c.From != r.Number && (c.Kind == call.Direct || c.Kind == call.Local) && !r.product.Card && !r.paysForCallsIn()
 }
 
 // start returns when a call began, reading a wall clock in the account's zone.
@@ -133,17 +140,19 @@ func (r *router) route(c *store.Call) rating.Free {
 		return r.unmatched(c, outside)
 	}
 	first := candidates[0]
-	if free := rating.WhyFree(&c.Call, first.product, first.Number); free != "" {
+	switch free := rating.WhyFree(&c.Call, first.product, first.Number); {
+	case free == rating.TollFreeOut && outside != nil && outside.Number == c.To:
+		return r.unmatched(c, outside)
+	case free != "":
 		return free
-	}
-	if !first.product.TollFree && c.To != "" && c.To == first.Number && c.From != "" && c.From != first.Number {
+	case c.From != "" && first.isCallIn(c):
 		return rating.Incoming
 	}
 	chosen := first
 	reason, detail := r.check(c, first, pastAllowance)
 	for _, other := range candidates[1:] {
 		switch otherReason, _ := r.check(c, other, pastAllowance); {
-		case otherReason != "":
+		case otherReason != "", other.product.Card && !first.product.Card: // dialling from a line is no use of its card
 		case reason != "":
 			chosen, reason, detail = other, "", ""
 		case other.rank() == chosen.rank() && other.Account != chosen.Account:
@@ -186,7 +195,7 @@ func (r *router) match(c *store.Call) (candidates []*route, outside *route) {
 		}
 	}
 	for _, to := range r.byNumber[c.To] {
-		if to.product.TollFree {
+		if to.paysForCallsIn() {
 			consider(to)
 		}
 	}
@@ -216,7 +225,7 @@ func (r *router) unmatched(c *store.Call, outside *route) rating.Free {
 		hold(c, billing.NoService, "there is no service %q", c.Service)
 	case free == rating.Extension:
 		return free
-	case slices.ContainsFunc(r.byNumber[c.To], func(to *route) bool { return to.serves(c) }):
+	case slices.ContainsFunc(r.byNumber[c.To], func(to *route) bool { return to.serves(c) && to.isCallIn(c) }):
 		return rating.Incoming
 	default:
 		// This includes a call to a toll-free number, which may be one that has yet to be imported.

@@ -93,6 +93,7 @@ func billedWhileInService(f *billing.Facts, before, after billing.Service) strin
 // moveCalls lets the calls that changes to services concern find their way again.
 func moveCalls(ctx context.Context, c *checker, changes []change[billing.Service]) error {
 	var accounts, numbers, resized []string
+	var widened []billing.Service
 	for _, ch := range changes {
 		switch was, now := ch.Before, ch.After; {
 		case was == nil:
@@ -105,9 +106,15 @@ func moveCalls(ctx context.Context, c *checker, changes []change[billing.Service
 		}
 		if now := ch.After; now != nil {
 			accounts, numbers = append(accounts, now.Account), append(numbers, string(now.Number))
+			if was := ch.Before; was == nil || was.Number != now.Number || was.Product != now.Product || now.Span().Overlap(was.Span()) != now.Span() {
+				widened = append(widened, *now)
+			}
 		}
 	}
 	if err := c.tx.ReopenAllowance(ctx, resized); err != nil {
+		return err
+	}
+	if err := reconsider(ctx, c.tx, widened); err != nil {
 		return err
 	}
 	return rematch(ctx, c.tx, accounts, numbers)

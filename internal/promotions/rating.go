@@ -1,6 +1,9 @@
 package promotions
 
 import (
+	"slices"
+
+	"github.com/billd/billd/internal/civil"
 	"github.com/billd/billd/internal/rating"
 )
 
@@ -15,6 +18,14 @@ func Waiver(a Account, enrollments []Enrollment, service, product string) rating
 		w.TimeAlone, w.Increment, w.LeastPrice = true, max(w.Increment, offer.Increment), max(w.LeastPrice, offer.LeastPrice)
 	}
 	return w
+}
+
+// AsOf returns the account as it stood on its invoice of an earlier cycle, if it had one. A late call takes that invoice's offers.
+func (a Account) AsOf(cycle civil.Cycle) Account {
+	if i := slices.IndexFunc(a.Earlier, func(i Invoice) bool { return i.Cycle == cycle }); i >= 0 {
+		a.Earlier, a.This = a.Earlier[:i], a.Earlier[i]
+	}
+	return a
 }
 
 // IsRunning reports whether a rating offer applies to this invoice: it lasts for

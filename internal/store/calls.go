@@ -28,6 +28,9 @@ const (
 	NotBillable CallState = "not-billable"
 )
 
+// Provisional is the Reason of a call that is NotBillable only while no service has its other end.
+const Provisional billing.HoldReason = "provisional"
+
 // Match is how a call found its service.
 type Match string
 
@@ -201,7 +204,7 @@ func (t *Tx) SetAsideBLegs(ctx context.Context, importID int) (billable, held in
 	}
 	err = t.tx.QueryRow(ctx, `with legs as (
 			select c.ctid as place, c.import_id, c.state from calls a join calls c on c.id = a.b_leg and c.source = a.source
-			where a.b_leg is not null and $1 in (a.import_id, c.import_id) and c.b_leg is distinct from a.id
+			where a.b_leg is not null and a.reason is distinct from 'provisional' and $1 in (a.import_id, c.import_id) and c.b_leg is distinct from a.id
 				and coalesce(c.state, 'held') = 'held' and `+billedOn+` is null),
 		own as (delete from calls where ctid = any(array(select place from legs where import_id = $1)) returning state),
 		earlier as (update calls set state = 'not-billable', reason = null, detail = 'b-leg'
@@ -227,6 +230,21 @@ func (t *Tx) EachWaiting(ctx context.Context, accounts, numbers []string, revise
 			where state is null and c.account = wanted.account and matched_by is not null and `+within+` is not true
 				and start >= least(coalesce(m.until, '-infinity'), (select min(earliest) from arrivals a where a.account = wanted.account and a.arrival > m.earlier))
 			offset 0) c`, accounts, numbers)
+}
+
+// EachProvisional is EachHeld for the provisional calls since an instant that have one of these account codes
+// or numbers. It leaves out any that another call names as its b-leg.
+func (t *Tx) EachProvisional(ctx context.Context, codes, numbers []string, since time.Time, revise func([]Call) ([]Call, error)) error {
+	return t.reviseCalls(ctx, revise, `select `+callColumns+` from calls c where reason = 'provisional' and start >= $3
+		and (account_code in (select unnest($1::text[])) or from_number in (select unnest($2::text[])) or to_number in (select unnest($2::text[])))
+		and not exists (select from calls a where a.b_leg in (c.id, left(c.id, -$4::int)) and a.source = c.source
+			and (c.b_leg is null or c.b_leg not in (a.id, left(a.id, -$4::int))))`, codes, numbers, since, VariantSuffix)
+}
+
+// RenameCall gives a stored call another id.
+func (t *Tx) RenameCall(ctx context.Context, c Call, newID string) error {
+	_, err := t.tx.Exec(ctx, `update calls set id = $3 where id = $1 and source = $2`, c.ID, c.Source, newID)
+	return err
 }
 
 // SharedNumbers returns the telephone numbers that more than one service has.

@@ -166,6 +166,12 @@ func (t *Tx) FinishImport(ctx context.Context, id int, c Counts, changes []byte,
 	return err
 }
 
+// NoteProvisional records how many of the calls that an import counts as not billable it has stored.
+func (t *Tx) NoteProvisional(ctx context.Context, id, calls int) error {
+	_, err := t.tx.Exec(ctx, `update imports set provisional = $2 where id = $1`, id, calls)
+	return err
+}
+
 // FindImports lists imports, newest first, from before an id if that is not zero.
 func (s *Store) FindImports(ctx context.Context, before, limit int) ([]Import, error) {
 	return collect[Import](ctx, s.pool, selectImports+` where $1 = 0 or id < $1 order by id desc limit $2`, before, limit)

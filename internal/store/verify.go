@@ -90,7 +90,7 @@ var proofs = []string{
 	where i.id is null or r.number is null or (i.calls, i.new_charges, i.payments) <> (coalesce(r.calls, 0), coalesce(r.lines, 0), coalesce(r.received, 0))`,
 	// No imported call is missing.
 	`select format('import %s (%s) stored %s calls, but %s are there', id, file, stored, coalesce(n, 0))
-	from (select id, file, case when undone_at is null then imported + held - purged else 0 end stored from imports where kind = 'calls') i
+	from (select id, file, case when undone_at is null then imported + held + provisional - purged else 0 end stored from imports where kind = 'calls') i
 	full join (select import_id id, count(*) n from calls group by 1) c using (id) where coalesce(stored, 0) <> coalesce(n, 0)`,
 	`select format('import %s (%s) does not add up', id, file) from imports where read <> imported + updated + duplicate + not_billable + held`,
 	`select format('call %s is billable, but its service %s is not of account %s', c.id, c.service, c.account)
@@ -116,7 +116,7 @@ func (s *Store) Verify(ctx context.Context) (v Verification, err error) {
 		if err := tx.QueryRow(ctx, `select (select count(*) from accounts), (select count(*) from invoices where status <> 'draft'), (select count(*) from journal), i.*, c.*
 			from (select coalesce(sum(read - duplicate), 0), coalesce(sum(purged), 0) from imports where kind = 'calls' and undone_at is null) i,
 			(select count(*) filter (where state is null), count(*) filter (where state = 'held'), count(*) filter (where state = 'written-off'),
-				count(*) filter (where state = 'not-billable') + (select coalesce(sum(not_billable), 0) from imports where undone_at is null) from calls) c`).
+				count(*) filter (where state = 'not-billable') + (select coalesce(sum(not_billable - provisional), 0) from imports where undone_at is null) from calls) c`).
 			Scan(&v.Accounts, &v.Invoices, &v.Entries, &c.Imported, &c.Purged, &c.Waiting, &c.Held, &c.WrittenOff, &c.NotBillable); err != nil {
 			return err
 		}

@@ -1,6 +1,8 @@
 package tariff
 
 import (
+	"slices"
+
 	"github.com/billd/billd/internal/call"
 	"github.com/billd/billd/internal/civil"
 )
@@ -16,6 +18,7 @@ type Product struct {
 	Local        bool          `json:"local" doc:"Local rather than long-distance service, for taxes"`
 	TaxIncluded  bool          `json:"tax_included" doc:"Its prices include percentage taxes"`
 	TollFree     bool          `json:"toll_free" doc:"It pays for calls to its number"`
+	DialIn       bool          `json:"dial_in" doc:"It pays for calls to its number as well as from it, as a conference bridge does"`
 	Card         bool          `json:"card" doc:"A calling card: not a plan, and its calls earn no credits"`
 	Prepaid      *Prepaid      `json:"prepaid" doc:"Its calls draw down a card and are never invoiced"`
 	PlanMinimum  Price         `json:"plan_minimum" doc:"The usage an invoice must exceed to earn a credit; not a charge"`
@@ -23,6 +26,12 @@ type Product struct {
 	Installation *Installation `json:"installation"`
 	Minimum      *Minimum      `json:"minimum"`
 	Usage        *Usage        `json:"usage" doc:"Absent if the product carries no calls"`
+}
+
+// Rank orders the products that share a telephone number, for carrying its calls:
+// the local line, a long-distance plan, a card, and last the features.
+func (p *Product) Rank() int {
+	return slices.Index([]bool{p.Usage != nil && p.Local, p.Usage != nil && !p.Card, p.Usage != nil, true}, true)
 }
 
 // Monthly is a recurring charge.
