@@ -34,7 +34,7 @@ func (a *app) tokenCommand() *cobra.Command {
 	var role auth.Role
 	return parentCommand("token", "Create, list and revoke API tokens",
 		addRoleFlag(&cobra.Command{
-			Use: "create NAME --role ROLE", Short: "Print a new API token; it cannot be shown again", Args: cobra.ExactArgs(1),
+			Use: "create NAME --role ROLE", Short: "Print a new API token; it cannot be shown again", Args: exactArgs(1),
 			RunE: a.withAuth(func(ctx context.Context, access *auth.Service, args []string) error {
 				_, secret, err := access.CreateToken(ctx, args[0], role, actor())
 				if err == nil {
@@ -44,7 +44,7 @@ func (a *app) tokenCommand() *cobra.Command {
 			}),
 		}, &role),
 		&cobra.Command{Use: "list", Short: "List the tokens, revoked ones too", Args: cobra.NoArgs, RunE: a.withAuth(a.listTokens)},
-		&cobra.Command{Use: "revoke ID|NAME", Short: "Stop a token from working", Args: cobra.ExactArgs(1), RunE: a.withAuth(a.revokeToken)})
+		&cobra.Command{Use: "revoke ID|NAME", Short: "Stop a token from working", Args: exactArgs(1), RunE: a.withAuth(a.revokeToken)})
 }
 
 func (a *app) listTokens(ctx context.Context, access *auth.Service, _ []string) error {

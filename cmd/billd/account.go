@@ -18,7 +18,7 @@ import (
 
 func (a *app) accountCommand() *cobra.Command {
 	return &cobra.Command{
-		Use: "account ID", Short: "Show an account's services, statement, deposits, cards and offers", Args: cobra.ExactArgs(1),
+		Use: "account ID", Short: "Show an account's services, statement, deposits, cards and offers", Args: exactArgs(1),
 		RunE: a.withStore(func(ctx context.Context, s *store.Store, args []string) error {
 			id, today := args[0], civil.DateOf(time.Now())
 			group, err := s.FindGroup(ctx, id)

@@ -16,7 +16,7 @@ import (
 
 func (a *app) backupCommand() *cobra.Command {
 	return &cobra.Command{
-		Use: "backup FILE", Short: "Write the whole database to one file; other work can go on", Args: cobra.ExactArgs(1),
+		Use: "backup FILE", Short: "Write the whole database to one file; other work can go on", Args: exactArgs(1),
 		RunE: a.withStore(func(ctx context.Context, s *store.Store, args []string) error {
 			var m store.Manifest
 			if err := writePrivateFile(args[0], func(w io.Writer) (err error) {
@@ -40,7 +40,7 @@ func contentsOf(m store.Manifest) string {
 
 func (a *app) restoreCommand() *cobra.Command {
 	return &cobra.Command{
-		Use: "restore FILE", Short: "Load a backup into a database that holds no data, and verify it", Args: cobra.ExactArgs(1),
+		Use: "restore FILE", Short: "Load a backup into a database that holds no data, and verify it", Args: exactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			backup, err := a.openBackup(args[0])
 			if err != nil {

@@ -199,6 +199,7 @@ func TestRestoreRefusesWhatIsWrongAndLeavesNoData(t *testing.T) {
 	} {
 		to.expect(exitFailed, says, "restore", path)
 	}
+	to.expect(exitUsage, "expected billd restore FILE, but got 0 arguments", "restore")
 	to.expect(exitDone, "0 accounts, 0 invoices", "verify")
 
 	daemon, err := store.Open(t.Context(), to.value)

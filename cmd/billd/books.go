@@ -38,7 +38,7 @@ func (a *app) verifyCommand() *cobra.Command {
 func (a *app) waiveCommand() *cobra.Command {
 	var w importer.Waiver
 	cmd := &cobra.Command{
-		Use: "waive INVOICE --reason TEXT", Short: "Give back an invoice's late fee on the next invoice", Args: cobra.ExactArgs(1),
+		Use: "waive INVOICE --reason TEXT", Short: "Give back an invoice's late fee on the next invoice", Args: exactArgs(1),
 		RunE: a.withStore(func(ctx context.Context, s *store.Store, args []string) error {
 			w.Invoice = args[0]
 			amount, err := importer.Waive(ctx, s, w, actor())

@@ -165,7 +165,7 @@ func (a *app) importsCommand() *cobra.Command {
 
 func (a *app) undoCommand() *cobra.Command {
 	return &cobra.Command{
-		Use: "undo IMPORT", Short: "Take back an import that no invoice has used", Args: cobra.ExactArgs(1),
+		Use: "undo IMPORT", Short: "Take back an import that no invoice has used", Args: exactArgs(1),
 		RunE: a.withStore(func(ctx context.Context, s *store.Store, args []string) error {
 			id, err := strconv.ParseInt(args[0], 10, 32)
 			if err != nil {

@@ -117,7 +117,7 @@ func writePDFs(ctx context.Context, s *store.Store, filter store.InvoiceFilter, 
 
 func (a *app) callsCommand() *cobra.Command {
 	return &cobra.Command{
-		Use: "calls INVOICE", Short: "Print an invoice's calls as CSV, each with its arithmetic", Args: cobra.ExactArgs(1),
+		Use: "calls INVOICE", Short: "Print an invoice's calls as CSV, each with its arithmetic", Args: exactArgs(1),
 		RunE: a.withStore(func(ctx context.Context, s *store.Store, args []string) error {
 			invoice, err := s.FindInvoice(ctx, args[0])
 			if err != nil {

@@ -16,7 +16,7 @@ func (a *app) quoteCommand() *cobra.Command {
 	var tariffFiles []string
 	var numbersFile string
 	cmd := &cobra.Command{
-		Use: "quote FILE", Short: "Price calls with no database, and explain each price", Args: cobra.ExactArgs(1),
+		Use: "quote FILE", Short: "Price calls with no database, and explain each price", Args: exactArgs(1),
 		Long: "Price calls with no database, and print CSV: id,amount,explanation.\n" +
 			"The file has the columns of calls, with tariff, product and time_zone in place of a service.",
 		Example: "  printf 'id,tariff,product,start,seconds\\n1,rrv,mts,2025-01-21 10:00,125\\n' | billd quote -",

@@ -77,7 +77,7 @@ func (a *app) listTariffs(ctx context.Context, s *store.Store, _ []string) error
 func (a *app) tariffShowCommand() *cobra.Command {
 	var version int
 	cmd := &cobra.Command{
-		Use: "show CODE", Short: "Print a tariff's file, as the database has it", Args: cobra.ExactArgs(1), ValidArgs: tariffs.Codes(),
+		Use: "show CODE", Short: "Print a tariff's file, as the database has it", Args: exactArgs(1), ValidArgs: tariffs.Codes(),
 		RunE: a.withStore(func(ctx context.Context, s *store.Store, args []string) error {
 			source, err := s.TariffSource(ctx, args[0], version)
 			if err == nil {
@@ -92,7 +92,7 @@ func (a *app) tariffShowCommand() *cobra.Command {
 
 func (a *app) tariffCheckCommand() *cobra.Command {
 	return &cobra.Command{
-		Use: "check FILE", Short: "Check a tariff file without storing it", Args: cobra.ExactArgs(1),
+		Use: "check FILE", Short: "Check a tariff file without storing it", Args: exactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			// Only a file that extends a carrier's own tariff needs the database.
 			source, t, err := readTariff(args[0], func(code string) (tariff.Source, error) {
@@ -119,7 +119,7 @@ func (a *app) tariffAddCommand() *cobra.Command {
 	var opts importer.Options
 	var shipped bool
 	cmd := &cobra.Command{
-		Use: "add FILE", Short: "Store a tariff file as the next version of its code", Args: cobra.ExactArgs(1),
+		Use: "add FILE", Short: "Store a tariff file as the next version of its code", Args: exactArgs(1),
 		RunE: a.withStore(func(ctx context.Context, s *store.Store, args []string) (err error) {
 			var source tariff.Source
 			if shipped {
@@ -157,7 +157,7 @@ func (a *app) tariffMoveCommand() *cobra.Command {
 	var apply bool
 	var opts importer.Options
 	cmd := &cobra.Command{
-		Use: "move CODE --from DATE", Short: "Move eligible services up the tariff's rate categories; a preview without --apply", Args: cobra.ExactArgs(1),
+		Use: "move CODE --from DATE", Short: "Move eligible services up the tariff's rate categories; a preview without --apply", Args: exactArgs(1),
 		RunE: a.withStore(func(ctx context.Context, s *store.Store, args []string) error {
 			opts.Actor, opts.DryRun = actor(), !apply
 			changes, err := importer.MoveCategories(ctx, s, args[0], from, opts)

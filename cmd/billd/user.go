@@ -21,7 +21,7 @@ func (a *app) userCommand() *cobra.Command {
 		a.userAddCommand(),
 		&cobra.Command{Use: "list", Short: "List the users, revoked ones too", Args: cobra.NoArgs, RunE: a.withAuth(a.listUsers)},
 		&cobra.Command{
-			Use: "password NAME", Short: "Set a user's password, from a prompt or standard input", Args: cobra.ExactArgs(1),
+			Use: "password NAME", Short: "Set a user's password, from a prompt or standard input", Args: exactArgs(1),
 			RunE: a.withAuth(func(ctx context.Context, access *auth.Service, args []string) error {
 				password, err := a.readPassword()
 				if err != nil {
@@ -32,7 +32,7 @@ func (a *app) userCommand() *cobra.Command {
 			}),
 		},
 		&cobra.Command{
-			Use: "role NAME ROLE", Short: "Change a user's role", Args: cobra.ExactArgs(2),
+			Use: "role NAME ROLE", Short: "Change a user's role", Args: exactArgs(2),
 			RunE: a.withAuth(func(ctx context.Context, access *auth.Service, args []string) error {
 				role, err := auth.ParseRole(args[1])
 				if err != nil {
@@ -43,7 +43,7 @@ func (a *app) userCommand() *cobra.Command {
 			}),
 		},
 		&cobra.Command{
-			Use: "revoke NAME", Short: "Shut a user out, and end their sessions", Args: cobra.ExactArgs(1),
+			Use: "revoke NAME", Short: "Shut a user out, and end their sessions", Args: exactArgs(1),
 			RunE: a.withAuth(func(ctx context.Context, access *auth.Service, args []string) error {
 				user, err := access.RevokeUser(ctx, args[0], actor())
 				return a.reportUser(user, "is revoked", err)
@@ -62,7 +62,7 @@ func (a *app) userAddCommand() *cobra.Command {
 	var u auth.NewUser
 	var noPassword bool
 	cmd := &cobra.Command{
-		Use: "add NAME --role ROLE", Short: "Add a user, with a password from a prompt or standard input", Args: cobra.ExactArgs(1),
+		Use: "add NAME --role ROLE", Short: "Add a user, with a password from a prompt or standard input", Args: exactArgs(1),
 		Example: "  billd user add dana --role admin\n  billd user add lee --role finance --email lee@example.com --no-password",
 		RunE: a.withAuth(func(ctx context.Context, access *auth.Service, args []string) (err error) {
 			if u.Name = args[0]; !noPassword {

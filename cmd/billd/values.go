@@ -50,6 +50,16 @@ func cycleArg(into *civil.Cycle) cobra.PositionalArgs {
 	}
 }
 
+// exactArgs is cobra.ExactArgs, with a message that says which arguments.
+func exactArgs(n int) cobra.PositionalArgs {
+	return func(cmd *cobra.Command, args []string) error {
+		if len(args) != n {
+			return fmt.Errorf("expected %s %s, but got %s", cmd.Parent().CommandPath(), cmd.Use, count(len(args), "argument"))
+		}
+		return nil
+	}
+}
+
 // requireFlags marks flags that have just been defined as required.
 func requireFlags(cmd *cobra.Command, names ...string) {
 	for _, name := range names {

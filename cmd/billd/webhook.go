@@ -15,7 +15,7 @@ import (
 func (a *app) webhookCommand() *cobra.Command {
 	var id int64
 	return parentCommand("webhook", "Manage the endpoints that hear of runs and invoices", &cobra.Command{
-		Use: "add URL", Short: "Add an endpoint, and print its signing secret", Args: cobra.ExactArgs(1),
+		Use: "add URL", Short: "Add an endpoint, and print its signing secret", Args: exactArgs(1),
 		RunE: a.withStore(func(ctx context.Context, s *store.Store, args []string) error {
 			added, err := delivery.AddWebhook(ctx, s, args[0], actor())
 			if err == nil {
@@ -25,7 +25,7 @@ func (a *app) webhookCommand() *cobra.Command {
 			return err
 		}),
 	}, a.webhookListCommand(), &cobra.Command{
-		Use: "remove ID", Short: "Remove an endpoint and its waiting messages", Args: cobra.MatchAll(cobra.ExactArgs(1), webhookArg(&id)),
+		Use: "remove ID", Short: "Remove an endpoint and its waiting messages", Args: cobra.MatchAll(exactArgs(1), webhookArg(&id)),
 		RunE: a.withStore(func(ctx context.Context, s *store.Store, _ []string) error {
 			err := s.RemoveWebhook(ctx, id, actor())
 			if err == nil {

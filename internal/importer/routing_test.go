@@ -27,10 +27,10 @@ func TestOnlyACallDialledToAnOrdinaryLineIsIncoming(t *testing.T) {
 		"conference,,2025-01-14 10:00,3600,2087770000,2083450003,",
 		"toll-free,,2025-01-14 10:00,60,2087770000,8005550100,"), "4 imported, 0 duplicate, 1 not billable, 1 held")
 	b.Run("2025-01")
-	wantTotals(t, b, "G", "2025-01", "usage 3.85")                                // 2.35 + 10 × 0.15
+	wantTotals(t, b, "G", "2025-01", "usage 3.85")                               // 2.35 + 10 × 0.15
 	wantTotals(t, b, "R", "2025-01", "usage 15.50, one_time 4.96, minimum 7.94") // 60 × 0.25 + 0.50; installation; February's minimum
-	wantTotals(t, b, "C", "2025-01", "usage 16.99")                               // 60 × 0.25 + 1.99
-	wantTotals(t, b, "N", "2025-01", "usage 1.32")                                // 4.8 × 0.275
+	wantTotals(t, b, "C", "2025-01", "usage 16.99")                              // 60 × 0.25 + 1.99
+	wantTotals(t, b, "N", "2025-01", "usage 1.32")                               // 4.8 × 0.275
 	b.Verify()
 }
 

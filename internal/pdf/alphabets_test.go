@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/billd/billd/internal/billing"
+	"github.com/billd/billd/internal/must"
 )
 
 // addressee returns the name in the envelope's window.
@@ -57,7 +58,7 @@ func fontOf(chars string, letter rune) string {
 }
 
 func TestAddedFontsSupplyWhatTheBuiltInOnesLack(t *testing.T) {
-	r := must(New(folder(t, map[string]string{
+	r := must.Get(New(folder(t, map[string]string{
 		"invoice/fonts/chinese.ttf": fontOf("王明Ł", 'W'),
 		"invoice/fonts/korean.TTF":  fontOf("김王", 'i'),
 		"invoice/fonts/regular.ttf": fontOf("Ж", 'm'),
@@ -87,7 +88,7 @@ func TestADraftWarnsOfANameThatCannotPrint(t *testing.T) {
 		`account B-2 prints with "?" because no font has the character U+738B`)
 
 	s.Name = "Who? Łoś محمد"
-	r := must(New(folder(t, map[string]string{"invoice/fonts/more.ttf": fontOf("서울王明", 'W')})))
+	r := must.Get(New(folder(t, map[string]string{"invoice/fonts/more.ttf": fontOf("서울王明", 'W')})))
 	wantNoText(t, textOf(read(t, s.render(t, r)).pages...), "no font")
 }
 

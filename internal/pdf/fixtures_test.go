@@ -18,6 +18,7 @@ import (
 	"github.com/billd/billd/internal/call"
 	"github.com/billd/billd/internal/civil"
 	"github.com/billd/billd/internal/money"
+	"github.com/billd/billd/internal/must"
 	"github.com/billd/billd/internal/prepaid"
 	"github.com/billd/billd/internal/promotions"
 	"github.com/billd/billd/internal/tariff"
@@ -35,14 +36,7 @@ type sample struct {
 	detail []byte
 }
 
-func must[T any](v T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return v
-}
-
-var standard = must(New(""))
+var standard = must.Get(New(""))
 
 func (s sample) render(t testing.TB, r *Renderer) []byte {
 	t.Helper()
@@ -68,13 +62,13 @@ func dialled(n int) call.Number { return call.Number(fmt.Sprintf("208%07d", 2000
 
 // bill makes January's invoice, with as many calls on each service, spread from 16:00 UTC on January 2.
 func bill(calls int, group ...*billing.Facts) sample {
-	t := must(tariffs.Load(group[0].Tariff))
+	t := must.Get(tariffs.Load(group[0].Tariff))
 	taxes := billing.NewTaxTable([]billing.Tax{
 		{Name: "State sales tax", Per: billing.PerCharges, Rate: decimal.RequireFromString("0.06"), SalesTax: true},
 		{Name: "Universal service fund", Per: billing.PerInvoice, Rate: decimal.RequireFromString("0.25")},
 		{Name: "Relay service surcharge", Per: billing.PerInvoice, Rate: decimal.RequireFromString("0.10")},
 	})
-	sheet := must(billing.Open(billing.Request{Cycle: january, FirstCycle: january, Date: day(2, 1), Tariff: t, Taxes: taxes}, group))
+	sheet := must.Get(billing.Open(billing.Request{Cycle: january, FirstCycle: january, Date: day(2, 1), Tariff: t, Taxes: taxes}, group))
 	start := time.Date(2025, 1, 2, 16, 0, 0, 0, time.UTC)
 	for window, facts := range group {
 		for n := range calls {
@@ -85,7 +79,7 @@ func bill(calls int, group ...*billing.Facts) sample {
 			}
 		}
 	}
-	result := must(sheet.Close())
+	result := must.Get(sheet.Close())
 	if len(result.Held) > 0 {
 		panic(fmt.Sprint(result.Held[0]))
 	}
@@ -229,7 +223,7 @@ func branded(t testing.TB) *Renderer {
 	if err := png.Encode(&logo, logoImage()); err != nil {
 		t.Fatal(err)
 	}
-	return must(New(folder(t, map[string]string{
+	return must.Get(New(folder(t, map[string]string{
 		"invoice/wording.yaml":     "amount_due: Total to pay\n",
 		"invoice/brand.yaml":       "color: \"#C8501E\"\nmessages:\n  - \"Thank you, {name}. Pay online at example.com.\"\n",
 		"invoice/rrv/brand.yaml":   "logo: logo.png\nremit_to: [Lockbox 12, \"Boise, ID 83701\"]\n",

@@ -11,6 +11,7 @@ import (
 	"golang.org/x/image/font/sfnt"
 
 	"github.com/billd/billd/internal/billing"
+	"github.com/billd/billd/internal/must"
 	"github.com/billd/billd/templates"
 )
 
@@ -126,11 +127,11 @@ func TestEmbeddedGlyphsAreThoseOfTheFont(t *testing.T) {
 	doc := read(t, s.render(t, standard))
 	wantText(t, textOf(doc.pages...), strings.Join(letters[100:], " "))
 
-	source, checked := must(sfnt.Parse(must(templates.FS.ReadFile("invoice/fonts/regular.ttf")))), 0
+	source, checked := must.Get(sfnt.Parse(must.Get(templates.FS.ReadFile("invoice/fonts/regular.ttf")))), 0
 	outline := func(f *sfnt.Font, r rune) string {
-		index := must(f.GlyphIndex(nil, r))
-		text := fmt.Sprint(must(f.GlyphAdvance(nil, index, 2048, 0)))
-		for _, segment := range must(f.LoadGlyph(nil, index, 2048, nil)) {
+		index := must.Get(f.GlyphIndex(nil, r))
+		text := fmt.Sprint(must.Get(f.GlyphAdvance(nil, index, 2048, 0)))
+		for _, segment := range must.Get(f.LoadGlyph(nil, index, 2048, nil)) {
 			text += fmt.Sprint(" ", segment.Op, segment.Args[:max(1, segment.Op)]) // a move or line has one point, a curve two
 		}
 		return text
@@ -139,7 +140,7 @@ func TestEmbeddedGlyphsAreThoseOfTheFont(t *testing.T) {
 		if font.file == nil {
 			continue
 		}
-		embedded := must(sfnt.Parse(font.file))
+		embedded := must.Get(sfnt.Parse(font.file))
 		for _, r := range font.chars {
 			if checked++; outline(embedded, r) != outline(source, r) {
 				t.Fatalf("the embedded %c is %s, want %s", r, outline(embedded, r), outline(source, r))
@@ -183,7 +184,7 @@ func TestTheSameInvoiceGivesTheSameBytes(t *testing.T) {
 			group.Go(func() {
 				var files [][]byte
 				for range 5 {
-					files = append(files, must(r.Render(s.Invoice, s.terms, s.detail)))
+					files = append(files, must.Get(r.Render(s.Invoice, s.terms, s.detail)))
 				}
 				for _, file := range files {
 					if !bytes.Equal(file, first) {

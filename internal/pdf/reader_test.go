@@ -8,6 +8,8 @@ import (
 	"testing"
 
 	"golang.org/x/text/encoding/charmap"
+
+	"github.com/billd/billd/internal/must"
 )
 
 // This file reads PDFs back, as a viewer would: by the cross-reference table and the page operators.
@@ -39,7 +41,7 @@ func find(pattern string, in []byte) string {
 	return ""
 }
 
-func whole(s string) int { return must(strconv.Atoi(s)) }
+func whole(s string) int { return must.Get(strconv.Atoi(s)) }
 
 // readObjects finds each object in the newest cross-reference section that lists it.
 func readObjects(t testing.TB, file []byte) map[string][]byte {
@@ -91,7 +93,7 @@ func read(t testing.TB, file []byte) readPDF {
 		if encoding := find(`/Encoding (\d+)`, object); encoding != "" {
 			font.chars = map[byte]rune{' ': ' '}
 			for i, name := range regexp.MustCompile(`/uni(\w{4})`).FindAllSubmatch(dictionary(encoding), -1) {
-				font.chars[byte(33+i)] = rune(must(strconv.ParseInt(string(name[1]), 16, 32)))
+				font.chars[byte(33+i)] = rune(must.Get(strconv.ParseInt(string(name[1]), 16, 32)))
 			}
 			if text := find(`/ToUnicode (\d+)`, object); text != "" {
 				font.copied = readCMap(t, stream(text))
@@ -123,7 +125,7 @@ func readCMap(t testing.TB, cmap []byte) map[byte]rune {
 			t.Fatalf("a block of %s characters has %d, and may have 100", block[1], len(pairs))
 		}
 		for _, pair := range pairs {
-			chars[byte(must(strconv.ParseUint(pair[1], 16, 8)))] = rune(must(strconv.ParseUint(pair[2], 16, 16)))
+			chars[byte(must.Get(strconv.ParseUint(pair[1], 16, 8)))] = rune(must.Get(strconv.ParseUint(pair[2], 16, 16)))
 		}
 	}
 	return chars
@@ -138,7 +140,7 @@ func (doc readPDF) interpret(t testing.TB, content []byte) (page []shown) {
 		depth      int
 		inText     bool
 	)
-	tenths := func(i int) float64 { return must(strconv.ParseFloat(operands[i], 64)) / 10 }
+	tenths := func(i int) float64 { return must.Get(strconv.ParseFloat(operands[i], 64)) / 10 }
 	for len(content) > 0 {
 		if content[0] == '(' {
 			i := 1

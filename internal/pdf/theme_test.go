@@ -7,6 +7,8 @@ import (
 	"reflect"
 	"strings"
 	"testing"
+
+	"github.com/billd/billd/internal/must"
 )
 
 func TestTheBuiltInWordingHasEveryKey(t *testing.T) {
@@ -38,7 +40,7 @@ func TestOtherWaysToWriteAnOverride(t *testing.T) {
 	if err := jpeg.Encode(&logo, logoImage(), nil); err != nil {
 		t.Fatal(err)
 	}
-	r := must(New(folder(t, map[string]string{
+	r := must.Get(New(folder(t, map[string]string{
 		"invoice/wording.yaml":   "\ufeff# saved on Windows\r\nwatermark_draft: Черновик\r\nregulator: \"\"\r\nsummary: >\r\n  Two\r\n  lines {{x}\r\n",
 		"invoice/brand.yaml":     "logo: art/logo.jpg\nmessages: [\"" + strings.Repeat("Long news. ", 900) + "The end.\"]",
 		"invoice/art/logo.jpg":   logo.String(),
@@ -59,7 +61,7 @@ func TestALogoNeedsNoSetting(t *testing.T) {
 	if err := jpeg.Encode(&logo, logoImage(), nil); err != nil {
 		t.Fatal(err)
 	}
-	r := must(New(folder(t, map[string]string{
+	r := must.Get(New(folder(t, map[string]string{
 		"invoice/logo.jpg":             logo.String(),
 		"invoice/red-river/logo.jpg":   logo.String(),
 		"invoice/red-river/brand.yaml": `logo: ""`,

@@ -83,7 +83,7 @@ func billAMonth(t *testing.T, scripts bool) {
 	b.fill("rerun-reason", "a call came late")
 	b.fill("rerun-date", "2025-02-15")
 	b.press("Show the differences")
-	b.see("Rerun preview of account A1 Done", "$1.91 $5.95 $4.04", "would be voided and replaced")
+	b.see("Rerun preview of account A1 To confirm", "$1.91 $5.95 $4.04", "would be voided and replaced")
 	b.press("Confirm the rerun")
 	b.see("Rerun of account A1 Done", "RRV-000001 is void, and RRV-000003 replaces it")
 	b.press("RRV-000003")
