@@ -139,7 +139,8 @@ func (s *Sheet) takeBack(d Dispute, credit money.Cents) (back money.Cents) {
 
 // contested returns the cycle of the bill that a dispute is about: the one it names, else
 // the oldest with anything unpaid when it opened, else the newest whose timely days had passed.
-// A dispute for more than that bill and those after it reaches back until they cover it.
+// A dispute for more than that bill and those after it reaches back until they cover it. So does one for an
+// amount that has been withheld ever since an earlier bill was late, which later payments have moved onto newer bills.
 func (l *ledger) contested(d Dispute) civil.Cycle {
 	then := ledger{payer: l.payer, asOf: d.Date, bills: l.bills}
 	unpaid := then.unpaid(d.Date - 1)
@@ -156,10 +157,15 @@ func (l *ledger) contested(d Dispute) civil.Cycle {
 		}
 	}
 	from, covered := cmp.Or(oldestUnpaid, newestPassed), money.Cents(0)
+	judged, withheld := l.judgements(), then.owed(d.Date-1)
 	for _, b := range slices.Backward(l.bills) {
-		if b.past != nil && b.Date <= d.Date && (b.past.Cycle >= from || covered < d.Amount) {
+		if b.past == nil || b.Date > d.Date {
+			continue
+		}
+		if late := judged[b.past.Cycle]; b.past.Cycle >= from || covered < d.Amount || late > 0 && withheld >= min(late, d.Amount) {
 			from, covered = min(from, b.past.Cycle), covered+max(b.Total, 0)
 		}
+		withheld = min(withheld, then.owed(b.Date-1)) // the balance is at its lowest just before a bill
 	}
 	return from
 }

@@ -80,6 +80,16 @@ func (l *ledger) unpaid(day civil.Date) []money.Cents {
 	return unpaid
 }
 
+// owed returns what is unpaid, at the end of a day, of the bills dated by then.
+func (l *ledger) owed(day civil.Date) (total money.Cents) {
+	for i, unpaid := range l.unpaid(day) {
+		if l.bills[i].Date <= day {
+			total += unpaid
+		}
+	}
+	return total
+}
+
 // aged returns what is unpaid, on the eve of asOf, of the bills that a limit covers.
 func (l *ledger) aged(limit tariff.BalanceLimit) money.Cents {
 	var total money.Cents

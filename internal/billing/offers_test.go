@@ -362,3 +362,11 @@ func TestADiscountShrinksWithItsCharge(t *testing.T) {
 	s.End = day("2025-02-15")
 	b.expect(b.month(0), "recurring -10.00, promotion 5.00")
 }
+
+func TestACardTakesTheNonVoiceWaiverIfItIsNamed(t *testing.T) {
+	b := enrolled(t)
+	b.serve("CARD", "calling-card", "2025-01-01")
+	b.enrol("non-voice", "2025-01-01").Service = "CARD"
+	b.call("CARD", "2025-01-06 20:00", 61)
+	b.expect(b.month(0), "usage 0.81") // 1.1 × 0.275 off-peak + 0.50
+}

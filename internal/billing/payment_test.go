@@ -359,3 +359,40 @@ func TestADisputeForMoreThanTheUnpaidBillsReachesBackToAPaidOne(t *testing.T) {
 	d.Closed, d.Credited = day("2025-03-12"), usd("40")
 	b.expect(b.run("2025-03"), "late_fee -0.60, adjustment -40.00") // 1.5% × 40
 }
+
+func TestAnAmountWithheldThroughLaterBillsGetsItsFeesBack(t *testing.T) {
+	// Of January's 100.00 the customer withholds 50.00, and pays each later bill.
+	withholding := func(t *testing.T, code, fee string) *books {
+		b := owing(t, code)
+		b.pay("2025-02-10", "50")
+		b.adjust("2025-02-15", "100")
+		b.pay("2025-03-03", b.expect(b.run("2025-02"), "late_fee "+fee+", adjustment 100.00").NewCharges.String())
+		b.adjust("2025-03-15", "100")
+		return b
+	}
+	credit := func(b *books, opened string) {
+		d := b.dispute(opened, "50")
+		d.Closed, d.Credited = day(opened).Add(15), usd("50")
+	}
+	for code, fee := range map[string]string{"red-river": "0.75", "grand-river": "1.20", "rrv": "0.75"} {
+		t.Run(code, func(t *testing.T) {
+			b := withholding(t, code, fee)
+			credit(b, "2025-03-05")
+			b.expect(b.run("2025-03"), "late_fee -"+fee+", adjustment 50.00")
+		})
+	}
+	t.Run("through two monthly fees", func(t *testing.T) {
+		b := withholding(t, "red-river", "0.75")
+		b.pay("2025-04-03", b.expect(b.run("2025-03"), "late_fee 0.75, adjustment 100.00").NewCharges.String())
+		credit(b, "2025-04-05")
+		b.expect(b.run("2025-04"), "late_fee -1.50, adjustment -50.00")
+	})
+	t.Run("but not once it has been paid up", func(t *testing.T) {
+		b := withholding(t, "red-river", "0.75")
+		b.pay("2025-03-04", "50")
+		b.expect(b.run("2025-03"), "adjustment 100.00")
+		credit(b, "2025-04-05")
+		b.pay("2025-04-06", "50")
+		b.expect(b.run("2025-04"), "adjustment -50.00")
+	})
+}

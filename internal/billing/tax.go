@@ -134,6 +134,8 @@ func (table *TaxTable) inForce(a Account, day civil.Date) []*Tax {
 	return slices.CompactFunc(taxes, func(a, b *Tax) bool { return a.Ref() == b.Ref() })
 }
 
+func isOwnCharge(i Item) bool { return i.isLine() && i.Amount != 0 && i.Kind != LateFee }
+
 func (p *part) addTaxes() {
 	taxes := p.sheet.Taxes.inForce(p.Account, p.sheet.period.Last+1)
 	charges := slices.Clone(p.memo.Items)
@@ -148,6 +150,9 @@ func (p *part) addTaxes() {
 		var base decimal.Decimal
 		switch t.Per {
 		case PerInvoice:
+			if !p.hasServiceIn(p.sheet.period) && !slices.ContainsFunc(charges, isOwnCharge) {
+				return 0 // a payer with no service is only the address of its invoice, late or not
+			}
 			base, line.Why = decimal.NewFromInt(1), money.Price(t.Rate)+" for each invoice"
 		case PerLine:
 			n := p.countLines(t)

@@ -172,3 +172,12 @@ func TestAnOutageIsCreditedOnlyFromWhatWasBilledHere(t *testing.T) {
 	b.settle(b.expect(b.run("2025-01"), "recurring 20.00"))
 	equal(t, sumOf(billing.OutageCredit, b.run("2025-02")), "-2.00") // 72/720 of February's 20.00
 }
+
+func TestALateFeeBringsNoSecondTaxOnAJointInvoice(t *testing.T) {
+	b := newBooks(t, "nosva")
+	b.taxes = []billing.Tax{tax("Fee", billing.PerInvoice, "2")}
+	subscribe(b.join("B"), "S", "basic-q", "2025-01-01")
+	b.expect(b.run("2025-01"), "tax 2.00")
+	b.run("2025-02")
+	b.expect(b.run("2025-03"), "late_fee 0.06, tax 2.00") // April 1 judges both earlier bills: 1.5% × 4.00
+}

@@ -174,8 +174,8 @@ func (p *part) serviceDay(c *Call, day civil.Date) *serviceDay {
 	if product.Usage != nil && product.Usage.IncludedMinutes > 0 {
 		t.allowance = product.Usage.IncludedMinutes*service.Quantity - p.includedElsewhere(service.ID, cycle)
 	}
-	if len(p.enrollments) > 0 && !product.Card {
-		t.plan.Waiver = promotions.Waiver(p.forOffers().AsOf(cycle), p.enrollments, service.ID, product.Code)
+	if len(p.enrollments) > 0 {
+		t.plan.Waiver = promotions.Waiver(p.forOffers().AsOf(cycle), p.enrollments, service.ID, product)
 	}
 	if guaranteed := p.guaranteedTerms(day); guaranteed != nil && guaranteed != terms && guaranteed.Products[product.Code] != nil {
 		t.guarantee = &rating.Plan{Terms: guaranteed, Product: guaranteed.Products[product.Code], Clock: p.clock, Waiver: t.plan.Waiver}

@@ -77,6 +77,10 @@ func checkEnrollment(c *checker, old, e *billing.Enrollment) {
 	if promotions.NeedsPreviousBill(offer) && f.PreviousBill == nil {
 		c.warn("%s is worked out from previous_bill, which account %s lacks; until it is imported, it counts as zero", e.Offer, f.ID)
 	}
+	first := f.CutOver(c.tariffOf(f).FirstCycle)
+	if !e.CountsFrom.IsZero() && e.CountsFrom < first && !slices.ContainsFunc(f.Earlier, func(i billing.EarlierInvoice) bool { return i.Cycle == e.CountsFrom }) {
+		c.warn("%s counts from %s, before %s, the first cycle here of account %s; only invoices imported as history count before that", e.Offer, e.CountsFrom, first, f.ID)
+	}
 	f.Enrollments = append(f.Enrollments, *e)
 }
 

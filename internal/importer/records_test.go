@@ -211,3 +211,13 @@ func TestTheNANPALayoutShowsWhichCallsLeaveTheState(t *testing.T) {
 		}
 	}
 }
+
+func TestCountingFromBeforeTheCutOverNeedsHistory(t *testing.T) {
+	b := newBooks(t)
+	b.Import(importer.Accounts, "account,name,tariff,standing,billed_from", "N1,Known,nosva,new,2025-01", "N2,Unknown,nosva,new,2025-01")
+	b.Import(importer.History, "account,cycle,eligible", "N1,2024-11,10.00")
+	s := b.Import(importer.Enrollments, "account,offer,date,counts_from", "N1,term-free-2,2024-11-01,2024-11", "N2,term-free-2,2024-11-01,2024-11")
+	if len(s.Warnings) != 1 || !strings.Contains(s.Warnings[0], "account N2; only invoices imported as history") {
+		t.Errorf("%q", s.Warnings)
+	}
+}

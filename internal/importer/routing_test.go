@@ -25,11 +25,12 @@ func TestOnlyACallDialledToAnOrdinaryLineIsIncoming(t *testing.T) {
 		"collect for whom,,2025-01-14 11:00,600,5734440000,6607480001,collect",
 		"card calling home,R,2025-01-14 10:00,3600,2087770000,2083450002,",
 		"conference,,2025-01-14 10:00,3600,2087770000,2083450003,",
-		"toll-free,,2025-01-14 10:00,60,2087770000,8005550100,"), "4 imported, 0 duplicate, 1 not billable, 1 held")
+		"conference by a toll-free number,C,2025-01-15 10:00,600,2087770000,8005550177,",
+		"toll-free,,2025-01-14 10:00,60,2087770000,8005550100,"), "5 imported, 0 duplicate, 1 not billable, 1 held")
 	b.Run("2025-01")
 	wantTotals(t, b, "G", "2025-01", "usage 3.85")                               // 2.35 + 10 × 0.15
 	wantTotals(t, b, "R", "2025-01", "usage 15.50, one_time 4.96, minimum 7.94") // 60 × 0.25 + 0.50; installation; February's minimum
-	wantTotals(t, b, "C", "2025-01", "usage 16.99")                              // 60 × 0.25 + 1.99
+	wantTotals(t, b, "C", "2025-01", "usage 21.48")                              // 70 × 0.25 + 2 × 1.99
 	wantTotals(t, b, "N", "2025-01", "usage 1.32")                               // 4.8 × 0.275
 	b.Verify()
 }

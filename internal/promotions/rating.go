@@ -5,14 +5,16 @@ import (
 
 	"github.com/billd/billd/internal/civil"
 	"github.com/billd/billd/internal/rating"
+	"github.com/billd/billd/internal/tariff"
 )
 
 // Waiver returns what an account's rating offers change for one service's calls on this invoice.
-func Waiver(a Account, enrollments []Enrollment, service, product string) rating.Waiver {
+// A card takes only an offer that was chosen for it by name.
+func Waiver(a Account, enrollments []Enrollment, service string, product *tariff.Product) rating.Waiver {
 	var w rating.Waiver
 	for _, e := range enrollments {
 		offer := e.Offer.Rating
-		if offer == nil || !e.Offer.Covers(product) || e.Service != "" && e.Service != service || !a.IsRunning(e) {
+		if offer == nil || !e.Offer.Covers(product.Code) || e.Service != service && (e.Service != "" || product.Card) || !a.IsRunning(e) {
 			continue
 		}
 		w.TimeAlone, w.Increment, w.LeastPrice = true, max(w.Increment, offer.Increment), max(w.LeastPrice, offer.LeastPrice)

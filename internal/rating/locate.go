@@ -108,7 +108,7 @@ func WhyFree(c *call.Call, product *tariff.Product, own call.Number) Free {
 		return Unanswered
 	case c.To == "911" || c.To == "711":
 		return Emergency
-	case product != nil && product.TollFree:
+	case product != nil && (product.TollFree || product.DialIn):
 		return ""
 	case c.To.IsShort() && (c.Kind == call.Direct || c.Kind == call.Local):
 		return Extension
