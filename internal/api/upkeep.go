@@ -40,7 +40,7 @@ type restored struct {
 }
 
 func (s *server) restore(ctx context.Context, in *struct {
-	Resume bool `query:"resume" doc:"Let the schedule and mail go on from the backup at once. Needed if either is on"`
+	Resume bool `query:"resume" doc:"Let the schedule, mail and webhooks go on from the backup at once. Needed if the schedule or mail is on, or the backup has webhooks"`
 }) (*reply[restored], error) {
 	// Both refusals come before the upload, and before a daemon that is in use is stopped for it.
 	if err := s.Store.CheckEmpty(ctx); err != nil {
@@ -62,6 +62,10 @@ func (s *server) restore(ctx context.Context, in *struct {
 	backup, err := store.ReadBackup(file.Content(), file.Content().Size())
 	if err != nil {
 		return nil, invalidf("%s: %w", file.Name, err)
+	}
+	if backup.Rows("webhooks") > 0 && !in.Resume {
+		return nil, fault.Errorf(fault.Conflict, "the backup has webhooks, and their waiting messages would be posted at once; "+
+			"send resume=true to allow that, or for a test copy use billd restore and remove them before billd serve starts")
 	}
 	result := restored{TakenAt: backup.TakenAt}
 	err = s.Alone(ctx, func() (err error) {

@@ -139,14 +139,13 @@ func rederive(req Request, cycle civil.Cycle, group Group) (*Sheet, error) {
 // leaveStale keeps a correction from changing a fee, credit or gift that today's facts would not have given as it was issued,
 // such as a credit whose confirmation came in late. A share of it cannot be taken back, so it waits for a rerun of its own cycle.
 func leaveStale(was, now *Sheet) {
-	staleFee := !sameJudging(was.lateness, was.payer().own.Current().Bill.Lateness)
-	if staleFee {
+	if payer := was.payer(); payer.memo.lateFee() != payer.own.Current().lateFee() {
 		now.lateness = was.lateness
 	}
 	for i, p := range now.parts {
 		issued, before := p.own.Current(), &was.parts[i].memo
 		drift := amounts{}.add(before.Items, 1).add(issued.Items, -1)
-		isStale := func(i Item) bool { return i.isDerived() && drift[i.Key] != 0 || i.Kind == LateFee && staleFee }
+		isStale := func(i Item) bool { return i.isDerived() && drift[i.Key] != 0 }
 		p.memo.Items = slices.DeleteFunc(p.memo.Items, isStale)
 		for _, item := range before.Items {
 			if isStale(item) {
@@ -157,10 +156,6 @@ func leaveStale(was, now *Sheet) {
 			p.memo.Grants = before.Grants
 		}
 	}
-}
-
-func sameJudging(a, b Lateness) bool {
-	return a.FeeBase == b.FeeBase && slices.Equal(a.Judged, b.Judged)
 }
 
 // follow applies to an invoice's memos the change between two workings of it.

@@ -235,3 +235,12 @@ func TestARerunLeavesAClosedMembersLateCallToTheNextInvoice(t *testing.T) {
 	equal(t, differences(b.rerun("2025-02", "2025-03-05")), "")
 	b.expect(b.run("2025-03"), "usage 15.00") // 100 × 0.15
 }
+
+func TestAFlatFeeFollowsACorrectionWhateverSmallPaymentCameLate(t *testing.T) {
+	b := owing(t, "grand-river")
+	b.pay("2025-02-10", "30")
+	b.expect(b.run("2025-02"), "late_fee 1.20")
+	b.pay("2025-02-11", "1")
+	b.Adjustments[0].Amount = usd("10")
+	equal(t, differences(b.rerun("2025-01", "2025-03-02")), "N1 adjustment 100.00 to 10.00, N2 late_fee 1.20 to 0.00")
+}

@@ -134,3 +134,11 @@ func TestARestoreWaitsForRequestsAndKeepsNewOnesOut(t *testing.T) {
 	}
 	to.fetch("/v1/invoices/RRV-000001", 200)
 }
+
+func TestABackupsWebhooksMustBeToldToResume(t *testing.T) {
+	from := startOn(t, emptyBooks(t), Config{})
+	from.post("/v1/webhooks", `{"url": "`+from.url+`/healthz"}`, 201, "secret")
+	backup, to := from.fetch("/v1/backup", 200).body, startEmpty(t, Config{})
+	to.post("/v1/restore", backup, 409, "has webhooks")
+	to.post("/v1/restore?resume=true", backup, 200, `"ok":true`)
+}

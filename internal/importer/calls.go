@@ -178,11 +178,8 @@ func (s *callSource) convert(record *cdr.Record, c *store.Call) (free string) {
 		if c.Service == "" {
 			c.MatchedBy = store.ByNumber
 		}
-		if free := s.router.route(c); free != "" {
-			if !setAside(c, free) {
-				return string(free)
-			}
-			c.ID = variantID(c.ID, content(c))
+		if free := s.router.route(c); free != "" && !setAside(c, free) {
+			return string(free)
 		}
 	}
 	return ""

@@ -24,6 +24,7 @@ import (
 type checker struct {
 	tx       *store.Tx
 	opts     Options
+	undoing  bool
 	summary  *Summary
 	facts    store.FactsByAccount
 	services map[string]billing.Service

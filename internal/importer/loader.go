@@ -110,8 +110,8 @@ func (l *loader) resolve(ctx context.Context, differing []store.Call, known map[
 	var second []store.Call
 	for i, c := range differing {
 		old, seen := known[c.ID], variants[ownID(c)]
-		// A held call that comes back with its service or number mended is the same call.
-		mended := seen == nil && old.State == store.Held && old.Seconds == c.Seconds && mayStartTogether(old, &c)
+		// A held or provisional call that comes back with its service or number mended is the same call.
+		mended := seen == nil && (old.State == store.Held || old.Reason == store.Provisional) && old.Seconds == c.Seconds && mayStartTogether(old, &c)
 		replaces, advice := old.Import != l.id && (mended || l.opts.Correct), "if it is another call, import it with its own --source; if it mends that one, with --correct"
 		if madeFromContent(c.ID) {
 			advice = "it is the same row read another way, as in another time zone; if this reading is right, import it with --correct"
@@ -198,17 +198,18 @@ func (l *loader) copy(ctx context.Context, calls []store.Call, encoded []byte) e
 	}
 	for i := range calls {
 		c := &calls[i]
-		if c.Reason == store.Provisional {
-			l.provisional, l.NotBillable, l.Reasons[c.Detail] = l.provisional+1, l.NotBillable+1, l.Reasons[c.Detail]+1
-			continue
-		}
 		if c.Start.After(l.lastCall) {
 			l.lastCall = c.Start
 		}
-		if c.State == store.Billable {
+		switch c.State {
+		case store.Billable:
 			l.Imported++
-		} else if l.Held, l.Reasons[string(c.Reason)] = l.Held+1, l.Reasons[string(c.Reason)]+1; len(l.Examples) < mostExamples {
-			l.Examples = append(l.Examples, fmt.Sprintf("%s: line %d: held: %s", l.File, c.Line, c.Detail))
+		case store.NotBillable:
+			l.provisional, l.NotBillable, l.Reasons[c.Detail] = l.provisional+1, l.NotBillable+1, l.Reasons[c.Detail]+1
+		default:
+			if l.Held, l.Reasons[string(c.Reason)] = l.Held+1, l.Reasons[string(c.Reason)]+1; len(l.Examples) < mostExamples {
+				l.Examples = append(l.Examples, fmt.Sprintf("%s: line %d: held: %s", l.File, c.Line, c.Detail))
+			}
 		}
 		for _, unreadable := range l.unreadable[c.ID] {
 			if err := l.tx.Supersede(ctx, unreadable, unreadable.ID, l.id); err != nil {
@@ -220,7 +221,7 @@ func (l *loader) copy(ctx context.Context, calls []store.Call, encoded []byte) e
 }
 
 func (l *loader) finish(ctx context.Context, format cdr.Format) error {
-	if format == cdr.FreeSWITCH && l.Imported+l.Held > 0 {
+	if format == cdr.FreeSWITCH && l.Imported+l.Held+l.provisional > 0 {
 		billable, held, err := l.tx.SetAsideBLegs(ctx, l.id)
 		if err != nil {
 			return err

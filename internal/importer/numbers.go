@@ -31,7 +31,7 @@ func rematchSharedNumbers(ctx context.Context, c *checker, _ []change[rating.Exc
 	if err != nil {
 		return err
 	}
-	return rematch(ctx, c.tx, nil, shared)
+	return rematch(ctx, c.tx, nil, shared, nil)
 }
 
 func readExchange(row *sheet.Row) rating.Exchange {

@@ -2,11 +2,13 @@ package importer
 
 import (
 	"context"
+	"slices"
+	"time"
 
 	"github.com/billd/billd/internal/billing"
-	"github.com/billd/billd/internal/civil"
 	"github.com/billd/billd/internal/rating"
 	"github.com/billd/billd/internal/store"
+	"github.com/billd/billd/internal/tariff"
 )
 
 // setAside marks a call as not billable, and reports whether that is provisional: a call in to a
@@ -19,56 +21,59 @@ func setAside(c *store.Call, why rating.Free) (provisional bool) {
 	return c.Reason == store.Provisional
 }
 
-// givenID undoes the variant id under which a provisional call is imported, so as to stand in no other call's way.
-func givenID(c *store.Call) string {
-	if n := len(c.ID) - store.VariantSuffix; n > 0 && c.ID == variantID(c.ID[:n], content(c)) {
-		return c.ID[:n]
-	}
-	return c.ID
+// claim is a service that may have provisional calls from an instant on.
+type claim struct {
+	billing.Service
+	since time.Time
 }
 
-// reconsider holds the provisional calls that these services now claim, for the retry that follows any import.
-func reconsider(ctx context.Context, tx *store.Tx, services []billing.Service) error {
-	if len(services) == 0 {
+// wholeClaim starts a day early, which is before the service's first day in every zone.
+func wholeClaim(s billing.Service) claim { return claim{s, (s.Start - 1).UTC()} }
+
+// reconsider holds the provisional calls that these services now have, for the retry that follows any change.
+func reconsider(ctx context.Context, tx *store.Tx, claims []claim) error {
+	if len(claims) == 0 {
 		return nil
 	}
 	var ids, numbers []string
-	since := civil.Forever
-	for _, s := range services {
-		ids, numbers, since = append(ids, s.ID), append(numbers, string(s.Number)), min(since, s.Start)
+	earliest, since := claims[0].Start, map[string]time.Time{}
+	for _, c := range claims {
+		ids, numbers, earliest, since[c.ID] = append(ids, c.ID), append(numbers, string(c.Number)), min(earliest, c.Start), c.since
 	}
-	claimed := routeAgain(ctx, tx, func(_, now store.Call) bool { return now.State != store.NotBillable })
-	return tx.EachProvisional(ctx, ids, numbers, (since - 1).UTC(), func(calls []store.Call) (revived []store.Call, err error) {
-		if calls, err = claimed(calls); err != nil {
-			return nil, err
+	claimed := routeAgain(ctx, tx, func(_, now store.Call) bool {
+		from, ours := since[now.Service]
+		return now.State != store.NotBillable && (ours && !now.Start.Before(from) || now.Reason == billing.NoService)
+	})
+	return tx.EachProvisional(ctx, ids, numbers, (earliest - 1).UTC(), func(calls []store.Call) ([]store.Call, error) {
+		calls, err := claimed(calls)
+		for i := range calls {
+			hold(&calls[i], billing.NoService, "a service has come for it")
 		}
-		for _, c := range calls {
-			switch wanted, err := revive(ctx, tx, &c); {
-			case err != nil:
-				return nil, err
-			case wanted:
-				revived = append(revived, c)
-			}
-		}
-		return revived, nil
+		return calls, err
 	})
 }
 
-// revive gives a call its own id back and holds it, unless the same call is stored under that id.
-func revive(ctx context.Context, tx *store.Tx, c *store.Call) (wanted bool, err error) {
-	if id := givenID(c); id != c.ID {
-		switch rivals, err := tx.FindCalls(ctx, c.Source, []string{id}); {
-		case err != nil || len(rivals) > 0 && sameContent(&rivals[0], c):
-			return false, err
-		case len(rivals) > 0:
-			hold(c, billing.Conflict, "call %s also came with other content (import %d, line %d); if it is another call, import it with its own --source", id, rivals[0].Import, rivals[0].Line)
-			return true, nil
-		}
-		if err := tx.RenameCall(ctx, *c, id); err != nil {
-			return false, err
-		}
-		c.ID = id
+// reconsiderUnder is reconsider for the services whose products take other calls under a tariff's new version.
+func reconsiderUnder(ctx context.Context, tx *store.Tx, old, t *tariff.Tariff) error {
+	accounts, err := tx.AccountsOf(ctx, t.Code)
+	if err != nil || len(accounts) == 0 {
+		return err
 	}
-	hold(c, billing.NoService, "a service has come for it")
-	return true, nil
+	services, err := store.All(ctx, tx, store.Services)
+	if err != nil {
+		return err
+	}
+	takes := func(t *tariff.Tariff, s billing.Service) (sorts [4]bool) {
+		if p, err := t.Product(s.Product, s.Start); err == nil {
+			sorts = [4]bool{p.TollFree, p.DialIn, p.Card, p.Usage != nil}
+		}
+		return sorts
+	}
+	var claims []claim
+	for _, s := range services {
+		if _, ours := slices.BinarySearch(accounts, s.Account); ours && takes(old, s) != takes(t, s) {
+			claims = append(claims, wholeClaim(s))
+		}
+	}
+	return reconsider(ctx, tx, claims)
 }

@@ -257,7 +257,7 @@ func (k records[T]) undo(ctx context.Context, tx *store.Tx, id int, recorded []b
 	if err := json.Unmarshal(recorded, &changes); err != nil {
 		return fmt.Errorf("read the record of import %d: %w", id, err)
 	}
-	c := &checker{tx: tx, summary: &Summary{File: fmt.Sprintf("undoing import %d", id)}}
+	c := &checker{tx: tx, undoing: true, summary: &Summary{File: fmt.Sprintf("undoing import %d", id)}}
 	stored, err := k.stored(ctx, tx, changes)
 	if err != nil {
 		return err

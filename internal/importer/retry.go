@@ -48,10 +48,10 @@ func retryHeld(ctx context.Context, tx *store.Tx, reasons []billing.HoldReason) 
 }
 
 // rematch gives unbilled calls to the service that they would find today, where that is another,
-// so that a bill does not depend on which file came first.
-func rematch(ctx context.Context, tx *store.Tx, accounts, numbers []string) error {
+// so that a bill does not depend on which file came first. The calls of misnumbered services go even if none other has them.
+func rematch(ctx context.Context, tx *store.Tx, accounts, numbers []string, misnumbered map[string]bool) error {
 	return tx.EachWaiting(ctx, accounts, numbers, routeAgain(ctx, tx, func(was, now store.Call) bool {
-		return now.State == store.Billable && now.Service != was.Service
+		return now.Service != was.Service && (now.State == store.Billable || misnumbered[was.Service])
 	}))
 }
 

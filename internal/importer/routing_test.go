@@ -96,13 +96,72 @@ func TestServicesMayComeInAnyOrderAfterTheirCalls(t *testing.T) {
 	}
 }
 
-func TestAFreeCallStandsInNoOthersWay(t *testing.T) {
+func TestAFreeCallCanBeCorrectedBeforeItIsClaimed(t *testing.T) {
+	for name, test := range map[string]struct{ row, want string }{
+		"its length": {"in,2025-01-14 10:00,60,2087770002,2085550100", "usage 0.41"},
+		"its caller": {"in,2025-01-14 10:00,600,2089990000,2085550100", ""},
+		"its callee": {"in,2025-01-14 10:00,600,2087770002,2089990000", "usage 4.04"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			b := newBooks(t)
+			b.Import(importer.Calls, onNet...)
+			b.Correct(importer.Calls, byNumberHeader, test.row)
+			addNewcomers(b)
+			b.Run("2025-01")
+			if wantTotals(t, b, "B", "2025-01", test.want); b.Verify().Held != 0 {
+				t.Error("a call is held")
+			}
+		})
+	}
+}
+
+func TestAMistakenNumberKeepsNoCalls(t *testing.T) {
+	numbered := func(number string) []string {
+		return []string{servicesHeader + ",price", "SB,B,mts," + number + ",2025-01-01,0"}
+	}
+	for name, mend := range map[string]func(*testing.T, *billtest.Books, int){
+		"corrected": func(_ *testing.T, b *billtest.Books, _ int) { b.Correct(importer.Services, numbered("2087770003")...) },
+		"undone": func(t *testing.T, b *billtest.Books, id int) {
+			billtest.Must(importer.Undo(t.Context(), b.Store, id, "test"))(t)
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			b := newBooks(t)
+			b.Import(importer.Accounts, "account,name,tariff", "B,Caller,rrv")
+			b.Import(importer.Services, numbered("2087770003")...)
+			b.Import(importer.Calls, append(onNet[:2:2], "held,2025-01-14 11:00,60,2087770002,2089990000")...)
+			mistake := b.Import(importer.Services, numbered("2087770002")...)
+			if mistake.Released != 2 {
+				t.Fatalf("%d calls released, want 2", mistake.Released)
+			}
+			mend(t, b, mistake.Import)
+			b.Run("2025-01")
+			wantTotals(t, b, "B", "2025-01", "")
+			if census := b.Verify(); census.Held != 1 || census.NotBillable != 1 {
+				t.Errorf("%+v", census)
+			}
+		})
+	}
+}
+
+func TestANewNumberClaimsNoFreeCallsOfPeriodsAlreadyBilled(t *testing.T) {
 	b := newBooks(t)
-	b.Import(importer.Calls, onNet...)
-	wantCounts(t, b.Import(importer.Calls, byNumberHeader, "in,2025-01-15 10:00,60,2085550100,2089990000"), "1 imported, 0 duplicate, 0 not billable, 0 held")
-	addNewcomers(b)
-	if census := b.Verify(); census.Held != 1 || census.Waiting != 2 { // the two calls named "in" are now in conflict
-		t.Errorf("%+v", census)
+	b.Import(importer.Accounts, "account,name,tariff", "B,Caller,rrv")
+	b.Import(importer.Services, servicesHeader+",price", "SB,B,mts,2087770003,2025-01-01,0")
+	b.Import(importer.Calls, append(onNet[:2:2], "since,2025-02-14 10:00,60,2087770002,2085550100")...)
+	b.Run("2025-01")
+	b.Import(importer.Services, servicesHeader, "SB,B,mts,2087770002,2025-01-01")
+	b.Run("2025-02")
+	wantTotals(t, b, "B", "2025-02", "usage 0.41")
+}
+
+func TestANewTariffVersionClaimsTheCallsThatItMakesBillable(t *testing.T) {
+	b := newBooks(t)
+	b.Import(importer.Calls, onNet[:2]...)
+	source, _, err := importer.ReadTariff("rrv.yaml", strings.NewReader("code: rrv\nextends: rrv\nproducts: {mts: {dial_in: true}}\n"), nil, importer.BaseFinder(t.Context(), b.Store))
+	billtest.Check(t, err)
+	if added := billtest.Must(importer.AddTariff(t.Context(), b.Store, source, importer.Options{Actor: "test"}))(t); added.Released != 1 {
+		t.Errorf("%d calls released, want 1", added.Released)
 	}
 }
 

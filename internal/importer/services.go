@@ -5,6 +5,7 @@ import (
 	"maps"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/billd/billd/internal/billing"
 	"github.com/billd/billd/internal/sheet"
@@ -93,9 +94,11 @@ func billedWhileInService(f *billing.Facts, before, after billing.Service) strin
 // moveCalls lets the calls that changes to services concern find their way again.
 func moveCalls(ctx context.Context, c *checker, changes []change[billing.Service]) error {
 	var accounts, numbers, resized []string
-	var widened []billing.Service
+	var claims []claim
+	misnumbered := map[string]bool{}
 	for _, ch := range changes {
-		switch was, now := ch.Before, ch.After; {
+		was, now := ch.Before, ch.After
+		switch {
 		case was == nil:
 		case now == nil || now.Account != was.Account:
 			if err := c.tx.MoveCalls(ctx, was.ID, was.Account); err != nil {
@@ -104,18 +107,31 @@ func moveCalls(ctx context.Context, c *checker, changes []change[billing.Service
 		case now.Product != was.Product || now.Quantity != was.Quantity:
 			resized = append(resized, now.ID)
 		}
-		if now := ch.After; now != nil {
-			accounts, numbers = append(accounts, now.Account), append(numbers, string(now.Number))
-			if was := ch.Before; was == nil || was.Number != now.Number || was.Product != now.Product || now.Span().Overlap(was.Span()) != now.Span() {
-				widened = append(widened, *now)
-			}
+		if now == nil {
+			continue
+		}
+		accounts, numbers = append(accounts, now.Account), append(numbers, string(now.Number))
+		renumbered := was != nil && was.Number != now.Number
+		// A number that is corrected or undone was never the service's. One that is merely changed was, until now.
+		mistaken := c.opts.Correct || c.undoing
+		if misnumbered[now.ID] = renumbered && mistaken; renumbered && !mistaken {
+			claims = append(claims, claim{*now, billedUntil(c.facts[now.Account])})
+		} else if was == nil || renumbered || was.Product != now.Product || now.Span().Overlap(was.Span()) != now.Span() {
+			claims = append(claims, wholeClaim(*now))
 		}
 	}
 	if err := c.tx.ReopenAllowance(ctx, resized); err != nil {
 		return err
 	}
-	if err := reconsider(ctx, c.tx, widened); err != nil {
+	if err := reconsider(ctx, c.tx, claims); err != nil {
 		return err
 	}
-	return rematch(ctx, c.tx, accounts, numbers)
+	return rematch(ctx, c.tx, accounts, numbers, misnumbered)
+}
+
+func billedUntil(f *billing.Facts) (until time.Time) {
+	if n := len(f.History); n > 0 {
+		until = f.History[n-1].Mark.Until
+	}
+	return until
 }

@@ -48,6 +48,11 @@ func AddTariff(ctx context.Context, s *store.Store, source tariff.Source, opts O
 		if added.Version, err = tx.AddTariff(ctx, source, t); err != nil {
 			return err
 		}
+		if old.Tariff != nil {
+			if err := reconsiderUnder(ctx, tx, old.Tariff, t); err != nil {
+				return err
+			}
+		}
 		added.Released, err = retryHeld(ctx, tx, routingReasons)
 		return err
 	})

@@ -191,7 +191,7 @@ func (t *Tx) BilledOn(ctx context.Context, c Call) (string, error) {
 // Supersede writes off a call for which an import has a better row. It stays on record under newID.
 func (t *Tx) Supersede(ctx context.Context, c Call, newID string, by int) error {
 	_, err := t.tx.Exec(ctx, `update calls set id = $3, state = 'written-off', replaced_by = $4,
-			reason = coalesce(reason, 'conflict'), detail = 'replaced by import ' || $4::int
+			reason = coalesce(nullif(reason, 'provisional'), 'conflict'), detail = 'replaced by import ' || $4::int
 		where id = $1 and source = $2`, c.ID, c.Source, newID, by)
 	return err
 }
@@ -204,7 +204,7 @@ func (t *Tx) SetAsideBLegs(ctx context.Context, importID int) (billable, held in
 	}
 	err = t.tx.QueryRow(ctx, `with legs as (
 			select c.ctid as place, c.import_id, c.state from calls a join calls c on c.id = a.b_leg and c.source = a.source
-			where a.b_leg is not null and a.reason is distinct from 'provisional' and $1 in (a.import_id, c.import_id) and c.b_leg is distinct from a.id
+			where a.b_leg is not null and $1 in (a.import_id, c.import_id) and c.b_leg is distinct from a.id
 				and coalesce(c.state, 'held') = 'held' and `+billedOn+` is null),
 		own as (delete from calls where ctid = any(array(select place from legs where import_id = $1)) returning state),
 		earlier as (update calls set state = 'not-billable', reason = null, detail = 'b-leg'
@@ -235,16 +235,9 @@ func (t *Tx) EachWaiting(ctx context.Context, accounts, numbers []string, revise
 // EachProvisional is EachHeld for the provisional calls since an instant that have one of these account codes
 // or numbers. It leaves out any that another call names as its b-leg.
 func (t *Tx) EachProvisional(ctx context.Context, codes, numbers []string, since time.Time, revise func([]Call) ([]Call, error)) error {
-	return t.reviseCalls(ctx, revise, `select `+callColumns+` from calls c where reason = 'provisional' and start >= $3
+	return t.reviseCalls(ctx, revise, `select `+callColumns+` from calls c where state = 'not-billable' and reason = 'provisional' and start >= $3
 		and (account_code in (select unnest($1::text[])) or from_number in (select unnest($2::text[])) or to_number in (select unnest($2::text[])))
-		and not exists (select from calls a where a.b_leg in (c.id, left(c.id, -$4::int)) and a.source = c.source
-			and (c.b_leg is null or c.b_leg not in (a.id, left(a.id, -$4::int))))`, codes, numbers, since, VariantSuffix)
-}
-
-// RenameCall gives a stored call another id.
-func (t *Tx) RenameCall(ctx context.Context, c Call, newID string) error {
-	_, err := t.tx.Exec(ctx, `update calls set id = $3 where id = $1 and source = $2`, c.ID, c.Source, newID)
-	return err
+		and not exists (select from calls a where a.b_leg = c.id and a.source = c.source and c.b_leg is distinct from a.id)`, codes, numbers, since)
 }
 
 // SharedNumbers returns the telephone numbers that more than one service has.
@@ -266,7 +259,7 @@ func (t *Tx) UndoCalls(ctx context.Context, importID int) error {
 	if err := t.tx.QueryRow(ctx, `select purged > 0 from imports where id = $1`, importID).Scan(&purged); err != nil {
 		return err
 	} else if purged {
-		return fault.Errorf(fault.Conflict, "import %d cannot be undone: its calls have been billed and purged", importID)
+		return fault.Errorf(fault.Conflict, "import %d cannot be undone: some of its calls have been purged", importID)
 	}
 	b := &pgx.Batch{}
 	b.Queue(`delete from calls where import_id = $1`, importID)
