@@ -47,18 +47,9 @@ func (a *app) quoteCommand() *cobra.Command {
 }
 
 func newQuoter(tariffFiles []string, numbersFile string) (q explain.Quoter, err error) {
-	loaded, sources := map[string]*tariff.Tariff{}, map[string]tariff.Source{}
-	for _, path := range tariffFiles {
-		source, t, err := readTariff(path, func(code string) (tariff.Source, error) {
-			if source, ok := sources[code]; ok {
-				return source, nil
-			}
-			return tariffs.Source(code)
-		})
-		if err != nil {
-			return q, err
-		}
-		loaded[t.Code], sources[t.Code] = t, source
+	loaded, err := importer.ReadTariffs(tariffFiles, readTariff, tariffs.Source)
+	if err != nil {
+		return q, err
 	}
 	q.Tariff = func(code string) (t *tariff.Tariff, err error) {
 		if t = loaded[code]; t == nil {

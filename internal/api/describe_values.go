@@ -52,7 +52,7 @@ var enums = enumsOf(
 )
 
 // differenceKinds are wider than the kinds of line.
-var differenceKinds = append(wordsOf(billing.Kinds...), "payment", "refund", "cards_given", "cards_drawn")
+var differenceKinds = wordsOf(billing.DifferenceKinds...)
 
 // enumsOf files each slice of words under the type of its elements.
 func enumsOf(lists ...any) map[reflect.Type][]any {

@@ -87,19 +87,11 @@ func (s *server) quotedTariffs(ctx context.Context, files, decks sheet.Files) (f
 			return nil, invalidf("two decks are named %s; a tariff finds its deck by that name alone, so rename one", deck.Name)
 		}
 	}
-	uploaded, sources := map[string]*tariff.Tariff{}, map[string]tariff.Source{}
-	findBase := func(code string) (tariff.Source, error) {
-		if source, ok := sources[code]; ok {
-			return source, nil
-		}
-		return importer.BaseFinder(ctx, s.Store)(code)
-	}
-	for _, file := range files {
-		source, t, err := importer.ReadTariff(file.Name, file.Content(), transfer.Decks(decks), findBase)
-		if err != nil {
-			return nil, err
-		}
-		uploaded[t.Code], sources[t.Code] = t, source
+	uploaded, err := importer.ReadTariffs(files, func(file sheet.File, findBase importer.FindBase) (tariff.Source, *tariff.Tariff, error) {
+		return importer.ReadTariff(file.Name, file.Content(), transfer.Decks(decks), findBase)
+	}, importer.BaseFinder(ctx, s.Store))
+	if err != nil {
+		return nil, err
 	}
 	findStored, err := s.tariffFinder(ctx)
 	return func(code string) (*tariff.Tariff, error) {

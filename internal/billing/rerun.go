@@ -22,6 +22,9 @@ type Difference struct {
 	Now         money.Cents `json:"now"`
 }
 
+// DifferenceKinds lists the kinds of Difference: those of lines, and what an invoice takes or gives with no line.
+var DifferenceKinds = slices.Concat(Kinds, []Kind{paid, refunded, cardsGiven, cardsDrawn})
+
 // Owed returns how much more the customer owes for it. More money received is less owed, and prepaid cards are owed by no one.
 func (d Difference) Owed() money.Cents {
 	switch d.Kind {

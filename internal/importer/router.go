@@ -60,7 +60,7 @@ func newRouter(ctx context.Context, tx *store.Tx) (*router, error) {
 		}
 	}
 	for _, routes := range r.byNumber {
-		slices.SortFunc(routes, func(a, b *route) int { return cmp.Or(a.rank()-b.rank(), cmp.Compare(a.ID, b.ID)) })
+		slices.SortFunc(routes, func(a, b *route) int { return cmp.Or(a.product.Rank()-b.product.Rank(), cmp.Compare(a.ID, b.ID)) })
 	}
 	moves, err := store.All(ctx, tx, store.PlanMoves)
 	if err != nil {
@@ -109,8 +109,6 @@ func routeAccounts(ctx context.Context, tx *store.Tx) (map[string]*routeAccount,
 	return accounts, nil
 }
 
-func (r *route) rank() int { return r.product.Rank() }
-
 // paysForCallsIn reports whether dialling the service's number is a use of it. A plan can carry a toll-free number too.
 func (r *route) paysForCallsIn() bool {
 	return r.product.TollFree || r.product.DialIn || r.Number.IsTollFree() && r.product.Usage != nil && !r.product.Card
@@ -155,7 +153,7 @@ func (r *router) route(c *store.Call) rating.Free {
 		case otherReason != "", other.product.Card && !first.product.Card: // dialling from a line is no use of its card
 		case reason != "":
 			chosen, reason, detail = other, "", ""
-		case other.rank() == chosen.rank() && other.Account != chosen.Account:
+		case other.product.Rank() == chosen.product.Rank() && other.Account != chosen.Account:
 			hold(c, billing.NoService, "services %s and %s of different accounts both have this number", chosen.ID, other.ID)
 			return ""
 		}

@@ -111,12 +111,13 @@ func moveCalls(ctx context.Context, c *checker, changes []change[billing.Service
 			continue
 		}
 		accounts, numbers = append(accounts, now.Account), append(numbers, string(now.Number))
-		renumbered := was != nil && was.Number != now.Number
 		// A number that is corrected or undone was never the service's. One that is merely changed was, until now.
-		mistaken := c.opts.Correct || c.undoing
-		if misnumbered[now.ID] = renumbered && mistaken; renumbered && !mistaken {
+		switch renumbered := was != nil && was.Number != now.Number; {
+		case renumbered && (c.opts.Correct || c.undoing):
+			misnumbered[now.ID], claims = true, append(claims, wholeClaim(*now))
+		case renumbered:
 			claims = append(claims, claim{*now, billedUntil(c.facts[now.Account])})
-		} else if was == nil || renumbered || was.Product != now.Product || now.Span().Overlap(was.Span()) != now.Span() {
+		case was == nil || was.Product != now.Product || now.Span().Overlap(was.Span()) != now.Span():
 			claims = append(claims, wholeClaim(*now))
 		}
 	}

@@ -48,8 +48,11 @@ func ReadDeck(file sheet.File) (string, error) {
 	return text.String(), errors.Join(err, reader.Err())
 }
 
+// FindBase returns the file of a tariff that another extends.
+type FindBase = func(code string) (tariff.Source, error)
+
 // ReadTariff reads and checks a tariff file. openDeck finds a deck that it names, and findBase a tariff that it extends.
-func ReadTariff(name string, r io.Reader, openDeck func(name string) (sheet.File, error), findBase func(code string) (tariff.Source, error)) (tariff.Source, *tariff.Tariff, error) {
+func ReadTariff(name string, r io.Reader, openDeck func(name string) (sheet.File, error), findBase FindBase) (tariff.Source, *tariff.Tariff, error) {
 	// One byte over the limit is enough for the loader to refuse it.
 	text, err := io.ReadAll(io.LimitReader(r, tariff.MaxFileBytes+1))
 	if err != nil {
@@ -72,9 +75,27 @@ func ReadTariff(name string, r io.Reader, openDeck func(name string) (sheet.File
 	return source, t, nil
 }
 
+// ReadTariffs reads files in order, and returns their tariffs by code. Each may extend an earlier one, or else one that findBase finds.
+func ReadTariffs[File any](files []File, read func(File, FindBase) (tariff.Source, *tariff.Tariff, error), findBase FindBase) (map[string]*tariff.Tariff, error) {
+	loaded, sources := map[string]*tariff.Tariff{}, map[string]tariff.Source{}
+	for _, file := range files {
+		source, t, err := read(file, func(code string) (tariff.Source, error) {
+			if source, ok := sources[code]; ok {
+				return source, nil
+			}
+			return findBase(code)
+		})
+		if err != nil {
+			return nil, err
+		}
+		loaded[t.Code], sources[t.Code] = t, source
+	}
+	return loaded, nil
+}
+
 // BaseFinder returns a findBase for ReadTariff. A shipped code means the shipped file as the database
 // first had or last took it, so that a file can extend the tariff whose code it also takes over.
-func BaseFinder(ctx context.Context, s *store.Store) func(code string) (tariff.Source, error) {
+func BaseFinder(ctx context.Context, s *store.Store) FindBase {
 	return func(code string) (tariff.Source, error) {
 		source, err := s.TariffSource(ctx, code, 0)
 		for slices.Contains(tariffs.Codes(), code) && source.Base != nil {

@@ -126,7 +126,9 @@ func (v *visit) showCycle(refused *form) (err error) {
 
 // addCautions adds what a person would not expect of issuing, or of waiting to.
 func (v *visit) addCautions(page *cyclePage) (err error) {
-	if len(page.Warnings) == 0 && v.user.Can(auth.Admin) {
+	// The outcome of the run that made the drafts has looked already.
+	asked := page.Drafts > 0 && page.Last.Draft && page.Last.Status == store.Done
+	if !asked && len(page.Warnings) == 0 && v.user.Can(auth.Admin) {
 		if page.FirstCycles, err = v.Store.FirstCycles(v.ctx, page.Cycle); err != nil {
 			return err
 		}
